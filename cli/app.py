@@ -1,0 +1,49 @@
+"""The `oprisk` command. Each sub-command is the function `command` of its module here."""
+
+import importlib
+import sys
+
+import typer
+
+from oprisk.workspace.errors import UserError
+from oprisk_models.errors import ModelError
+
+COMMANDS = (
+    "demo",
+    "init",
+    "run",
+    "sql",
+    "check",
+    "fit",
+    "simulate",
+    "sma",
+    "preview",
+    "report",
+    "export",
+    "validate",
+    "replay",
+    "approve",
+    "serve",
+)
+
+
+def build(arguments: list[str]) -> typer.Typer:
+    """The application, with only the command that is asked for, so that it starts quickly."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_introduce)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(importlib.import_module(f"oprisk.cli.{name}").command)
+    return app
+
+
+def _introduce() -> None:
+    """Turns a bank's incident records into its quarterly operational-risk capital."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        build(arguments)(arguments, prog_name="oprisk")
+    except (UserError, ModelError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Schedules, and starting the servers that flows run on."""

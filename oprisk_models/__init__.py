@@ -1,0 +1,1 @@
+"""The mathematics of operational-risk capital, usable from a notebook."""

@@ -1,0 +1,1 @@
+"""One step each: read, call a model, write."""

@@ -1,0 +1,76 @@
+import json
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from oprisk.cli.app import main
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.run import Run
+from oprisk.workspace.settings import Settings
+from oprisk.workspace.warehouse import connect
+
+os.environ.update(DO_NOT_TRACK="1", GX_ANALYTICS_ENABLED="false")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data and independent answers that may lie beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the public reference data are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def make_run(tmp_path):
+    """Makes runs that share a workspace and a warehouse in memory. Keywords are settings."""
+    workspace = Workspace(tmp_path / "bank")
+    workspace.incidents.mkdir(parents=True)
+    connection = connect()
+    count = 0
+
+    def make(as_of=date(2025, 12, 31), **values):
+        nonlocal count
+        count += 1
+        return Run(f"run-{count}", as_of, workspace, Settings.model_validate(values), connection)
+
+    yield make
+    connection.close()
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def oprisk(capsys):
+    """Calls the command line in this process."""
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,7 @@
+"""The [compute] table."""
+
+from oprisk.workspace.settings.section import Section
+
+
+class ComputeSettings(Section):
+    """Where the work runs."""

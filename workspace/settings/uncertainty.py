@@ -1,0 +1,7 @@
+"""The [uncertainty] table."""
+
+from oprisk.workspace.settings.section import Section
+
+
+class UncertaintySettings(Section):
+    """The interval that parameter uncertainty puts around capital."""

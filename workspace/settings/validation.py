@@ -1,0 +1,7 @@
+"""The [validation] table."""
+
+from oprisk.workspace.settings.section import Section
+
+
+class ValidationSettings(Section):
+    """What `oprisk validate` tests."""
