@@ -34,7 +34,7 @@ def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> No
 
 def number(value: float | Decimal) -> str:
     """Whole units for large amounts; five significant digits for small ones."""
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{float(value):,.5g}"
+    return f"{value:,.0f}" if abs(float(value)) >= 10_000 else f"{float(value):,.5g}"
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:

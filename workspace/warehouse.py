@@ -28,4 +28,4 @@ def connect(path: Path | None = None) -> DuckDBPyConnection:
 def query(
     connection: DuckDBPyConnection, text: str, parameters: Sequence[Any] | Mapping[str, Any] = ()
 ) -> pl.DataFrame:
-    return pl.DataFrame(connection.execute(text, parameters).to_arrow_table())
+    return pl.DataFrame(connection.sql(text, params=parameters or None).to_arrow_table())
