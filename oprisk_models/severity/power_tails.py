@@ -1,0 +1,124 @@
+"""Families whose survival falls like a power: Pareto, log-logistic, Burr and log-gamma."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from oprisk_models.arrays import Floats
+from oprisk_models.severity.base import log1mexp
+from oprisk_models.severity.light_tails import (
+    ScaleFamily,
+    gamma_inverse_logsf,
+    gamma_logpdf,
+    gamma_logsf,
+)
+
+
+@dataclass(frozen=True)
+class Pareto(ScaleFamily):
+    """Survival (x / scale)^-shape from `scale` up. The Pareto of the second kind is the GPD."""
+
+    family = "pareto"
+    positive = ("shape", "scale")
+    shape: float
+    scale: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.scale, math.inf
+
+    @property
+    def tail_index(self) -> float:
+        return 1 / self.shape
+
+    def _logsf(self, x: Floats) -> Floats:
+        return -self.shape * np.log(x / self.scale)
+
+    def _logpdf(self, x: Floats) -> Floats:
+        return np.log(self.shape / x) + self._logsf(x)
+
+    def _inverse_logsf(self, level: Floats) -> Floats:
+        return self.scale * np.exp(-level / self.shape)
+
+
+class _BurrForm(ScaleFamily):
+    @property
+    def _powers(self) -> tuple[float, float]:
+        """Burr's c and k."""
+        raise NotImplementedError
+
+    @property
+    def tail_index(self) -> float:
+        return 1 / math.prod(self._powers)
+
+    def _logsf(self, x: Floats) -> Floats:
+        c, k = self._powers
+        return -k * np.logaddexp(0, c * (np.log(x) - math.log(self.scale)))
+
+    def _logpdf(self, x: Floats) -> Floats:
+        c, k = self._powers
+        constant = math.log(c * k) - c * math.log(self.scale)
+        return constant + special.xlogy(c - 1, x) + (1 + 1 / k) * self._logsf(x)
+
+    def _inverse_logsf(self, level: Floats) -> Floats:
+        c, k = self._powers
+        return np.exp(math.log(self.scale) + (log1mexp(level / k) - level / k) / c)
+
+
+@dataclass(frozen=True)
+class Burr(_BurrForm):
+    """Survival (1 + (x / scale)^c)^-k (Burr, 1942, type XII)."""
+
+    family = "burr"
+    positive = ("c", "k", "scale")
+    c: float
+    k: float
+    scale: float
+
+    @property
+    def _powers(self) -> tuple[float, float]:
+        return self.c, self.k
+
+
+@dataclass(frozen=True)
+class Loglogistic(_BurrForm):
+    """Survival 1 / (1 + (x / scale)^shape)."""
+
+    family = "loglogistic"
+    positive = ("shape", "scale")
+    shape: float
+    scale: float
+
+    @property
+    def _powers(self) -> tuple[float, float]:
+        return self.shape, 1.0
+
+
+@dataclass(frozen=True)
+class Loggamma(ScaleFamily):
+    """log(x / scale) is gamma with this shape and rate. Textbooks fix `scale` at 1."""
+
+    family = "loggamma"
+    positive = ("shape", "rate", "scale")
+    shape: float
+    rate: float
+    scale: float = 1.0
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.scale, math.inf
+
+    @property
+    def tail_index(self) -> float:
+        return 1 / self.rate
+
+    def _logsf(self, x: Floats) -> Floats:
+        return gamma_logsf(self.shape, self.rate * np.log(x / self.scale))
+
+    def _logpdf(self, x: Floats) -> Floats:
+        return gamma_logpdf(self.shape, self.rate * np.log(x / self.scale)) + np.log(self.rate / x)
+
+    def _inverse_logsf(self, level: Floats) -> Floats:
+        return self.scale * np.exp(gamma_inverse_logsf(self.shape, level) / self.rate)
