@@ -1,0 +1,37 @@
+"""The copulas by name, and a bank's choice among them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from oprisk_models.copulas.archimedean import Clayton, Gumbel
+from oprisk_models.copulas.base import Copula
+from oprisk_models.copulas.elliptical import Gaussian, StudentT
+from oprisk_models.copulas.extremes import Comonotonic, Independent
+from oprisk_models.specs import check_keys, look_up
+
+COPULAS: dict[str, type[Copula]] = {
+    kind.family: kind for kind in (StudentT, Gaussian, Gumbel, Clayton, Independent, Comonotonic)
+}
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The copula that gives the capital, and others whose totals are stored beside it."""
+
+    copula: Copula = field(default_factory=Independent)
+    alternatives: tuple[Copula, ...] = ()
+
+    @property
+    def compared(self) -> tuple[Copula, ...]:
+        """One copula of each other family: the alternatives, and the two that need no data."""
+        others = {c.family: c for c in (*self.alternatives, Independent(), Comonotonic())}
+        return tuple(c for family, c in others.items() if family != self.copula.family)
+
+
+def copula_from_spec(spec: Mapping[str, Any]) -> Copula:
+    """The inverse of `to_spec`. The t copula is the default."""
+    values = dict(spec)
+    kind = look_up("copula", values.pop("copula", StudentT.family), COPULAS)
+    check_keys(kind, values)
+    return kind(**values)

@@ -1,0 +1,119 @@
+"""Draws from a t or Gaussian copula, given one cell's year."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from oprisk_models.arrays import Floats, Integers
+from oprisk_models.compiled import kernel
+from oprisk_models.copulas.base import Chances, Sampler
+
+# The survival function is tabulated on the leading bits of the 32-bit float 1 + |t|, which is
+# a hundred times as fast as computing it.
+_SHIFT = 13
+_ONE = int(np.float32(1).view(np.int32))
+_SMALLEST_CHANCE = 2.0**-36
+
+
+def elliptical_sampler(matrix: Floats, dof: float) -> Sampler:
+    """Infinite degrees of freedom give the Gaussian copula."""
+    factor, correlation = _cholesky(matrix).astype(np.float32), matrix.astype(np.float32)
+    variates, survival = _survival_table(dof)
+    depths, table = -np.log(survival), survival.astype(np.float32)
+
+    def draw(generator: np.random.Generator, leader: Integers, chance: Floats) -> Chances:
+        depth = -np.log(np.maximum(np.minimum(chance, 1 - chance), _SMALLEST_CHANCE))
+        given = np.copysign(np.interp(depth, depths, variates), 0.5 - chance)
+        scale = np.ones(len(leader))
+        if math.isfinite(dof):  # The mixing variable, given one variate (Ding, 2016).
+            scale = np.sqrt((dof + given**2) / generator.chisquare(dof + 1, len(leader)))
+        normals = _normals(generator, len(matrix), len(leader))
+        _correlate(normals, factor)
+        _condition(normals, correlation, leader, given.astype(np.float32), scale.astype(np.float32))
+        _look_up_survival(normals, table)
+        return normals
+
+    return draw
+
+
+def _normals(generator: np.random.Generator, cells: int, years: int) -> Chances:
+    """Box and Muller (1958), which NumPy's vector instructions make the fastest way.
+
+    The radius takes 32 random bits, so it reaches 6.7.
+    """
+    half = (cells + 1) // 2
+    bits = generator.bit_generator.random_raw(half * years).view(np.uint32)
+    radius, angle = bits.astype(np.float32).reshape(2, half, years)
+    radius += np.float32(0.5)
+    radius *= np.float32(2.0**-32)
+    np.sqrt(np.float32(-2) * np.log(radius), out=radius)
+    angle *= np.float32(2 * math.pi * 2.0**-32)
+    normals = np.empty((2, half, years), np.float32)
+    np.cos(angle, out=normals[0])
+    np.sin(angle, out=normals[1])
+    normals *= radius
+    return normals.reshape(-1, years)[:cells]
+
+
+@lru_cache(maxsize=16)
+def _survival_table(dof: float) -> tuple[Floats, Floats]:
+    finite = math.isfinite(dof)
+    top = -special.stdtrit(dof, _SMALLEST_CHANCE) if finite else -special.ndtri(_SMALLEST_CHANCE)
+    last = int(np.float32(1 + top).view(np.int32)) + (2 << _SHIFT)
+    variates = np.arange(_ONE, last, 1 << _SHIFT, np.int32).view(np.float32).astype(np.float64) - 1
+    return variates, special.stdtr(dof, -variates) if finite else special.ndtr(-variates)
+
+
+def _cholesky(matrix: Floats) -> Floats:
+    """Takes singular matrices too. LAPACK's last bits could depend on its number of threads."""
+    factor = np.zeros_like(matrix)
+    for index in range(len(matrix)):
+        column = matrix[index:, index] - (factor[index:, :index] * factor[index, :index]).sum(1)
+        if column[0] > 1e-9:
+            factor[index:, index] = column / math.sqrt(column[0])
+    return factor
+
+
+@kernel
+def _correlate(normals: Chances, factor: Chances) -> None:
+    """Multiplies by the triangular factor in place, last row first."""
+    total = np.empty(normals.shape[1], np.float32)
+    for row in range(len(normals) - 1, -1, -1):
+        for year in range(len(total)):
+            total[year] = 0
+        for column in range(row + 1):
+            weight, source = factor[row, column], normals[column]
+            if weight != 0:
+                for year in range(len(total)):
+                    total[year] += weight * source[year]
+        for year in range(len(total)):
+            normals[row, year] = total[year]
+
+
+@kernel
+def _condition(
+    normals: Chances, correlation: Chances, leader: Integers, given: Chances, scale: Chances
+) -> None:
+    """Turns normals into t variates whose leader is at the given value, by regression on it."""
+    shift = np.empty(len(leader), np.float32)
+    for year in range(len(leader)):
+        shift[year] = given[year] - scale[year] * normals[leader[year], year]
+    for cell in range(len(normals)):
+        row, slopes = normals[cell], correlation[cell]
+        for year in range(len(leader)):
+            row[year] = scale[year] * row[year] + slopes[np.uint64(leader[year])] * shift[year]
+
+
+@kernel
+def _look_up_survival(variates: Chances, table: Chances) -> None:
+    one = np.float32(1)
+    for cell in range(len(variates)):
+        row = variates[cell]
+        for year in range(len(row)):
+            bits = np.float32(one + abs(row[year])).view(np.int32) - _ONE
+            node = np.uint32(min(bits >> _SHIFT, len(table) - 2))
+            part = np.float32(bits & ((1 << _SHIFT) - 1)) * np.float32(2.0**-_SHIFT)
+            tail = table[node] + part * (table[node + np.uint32(1)] - table[node])
+            row[year] = tail if row[year] > 0 else one - tail
