@@ -1,7 +1,86 @@
-"""The [sma] table."""
+"""The [sma] table, and the jurisdictions that it starts from."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
 
 from oprisk.workspace.settings.section import Section
 
+Amount = Annotated[float, Field(gt=0, lt=1e18)]
+Rate = Annotated[float, Field(gt=0, le=1)]
+
+
+class Jurisdiction(Section):
+    """One table of jurisdictions.toml. Its amounts are in its own currency."""
+
+    currency: str
+    bucket_limits: tuple[float, ...]
+    coefficients: tuple[float, ...] = (0.12, 0.15, 0.18)
+    use_losses: bool
+    loss_threshold: float | None = None
+    disclosure_thresholds: tuple[float, ...] = ()
+
+
+@cache
+def jurisdictions() -> dict[str, Jurisdiction]:
+    text = files(__package__).joinpath("jurisdictions.toml").read_text(encoding="utf-8")
+    return {name: Jurisdiction(**values) for name, values in tomllib.loads(text).items()}
+
 
 class SmaSettings(Section):
-    """The standardised approach."""
+    """The standardised approach. Amounts given here are in the workspace's currency."""
+
+    jurisdiction: str = "basel"
+    """The preset: `basel`, `eu`, `saudi_arabia` or `australia`. The keys below override it."""
+    exchange_rate: float | None = Field(default=None, gt=0, le=1e9)
+    """Units of the workspace's currency for one of the preset's. Needed where they differ."""
+    entity: str | None = None
+    """The entity that the incidents belong to, where the financials hold several."""
+    bucket_limits: tuple[Amount, ...] | None = None
+    """The business indicator at which each bucket but the last ends."""
+    coefficients: tuple[Rate, ...] | None = None
+    """Each bucket's marginal coefficient."""
+    use_losses: bool | None = None
+    """Whether losses move the capital. If not, the loss multiplier is 1."""
+    loss_threshold: float | None = Field(default=None, ge=0, lt=1e18)
+    """The net loss inside the window that an event must reach to count."""
+    disclosure_thresholds: tuple[Amount, ...] | None = None
+    """The thresholds at which OR1 shows losses, beside `loss_threshold`."""
+    losses_in_first_bucket: bool = False
+    """Whether the supervisor lets a bank in the first bucket use its losses."""
+    ilm_floor: float = Field(default=0.0, ge=0, le=10)
+    """The lowest loss multiplier that the supervisor allows."""
+    loss_years: int = Field(default=10, ge=1, le=50)
+    """The length of the loss window."""
+    min_loss_years: int = Field(default=5, ge=1, le=50)
+    """With fewer whole years of losses, the loss multiplier is 1."""
+    financial_years: int = Field(default=3, ge=1, le=3)
+    """The years that the business indicator averages. Lower it only for a younger bank."""
+
+    @field_validator("jurisdiction")
+    @classmethod
+    def _is_a_preset(cls, name: str) -> str:
+        key = name.strip().lower().replace("-", "_").replace(" ", "_")
+        if key not in jurisdictions():
+            raise ValueError(
+                f"choose one of {', '.join(jurisdictions())}; for other rules, start from basel "
+                "and set bucket_limits, loss_threshold and use_losses under [sma]"
+            )
+        return key
+
+    @model_validator(mode="after")
+    def _buckets_fit_together(self) -> Self:
+        preset = jurisdictions()[self.jurisdiction]
+        limits = preset.bucket_limits if self.bucket_limits is None else self.bucket_limits
+        coefficients = preset.coefficients if self.coefficients is None else self.coefficients
+        if any(low >= high for low, high in pairwise(limits)):
+            raise ValueError("`bucket_limits` must rise")
+        if len(coefficients) != len(limits) + 1:
+            raise ValueError("`coefficients` needs one more entry than `bucket_limits`")
+        if self.min_loss_years > self.loss_years:
+            raise ValueError("`min_loss_years` is more than `loss_years`")
+        return self

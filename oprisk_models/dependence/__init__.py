@@ -1,0 +1,1 @@
+"""Estimates how cells' losses move together, from their totals by period."""

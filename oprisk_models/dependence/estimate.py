@@ -1,0 +1,118 @@
+"""From period totals to the parameters of every copula."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from oprisk_models.arrays import Floats, Integers
+from oprisk_models.dependence.profile import DofProfile, dof_profile
+from oprisk_models.dependence.ranks import (
+    RankCorrelation,
+    correlation_of,
+    rank_correlation,
+    tau_of,
+)
+from oprisk_models.dependence.repair import nearest_correlation
+from oprisk_models.dependence.shrinkage import shrink
+
+Source = Literal["given", "estimated", "fallback", "single_cell"]
+
+MAX_TAU = 0.95  # The Archimedean copulas' theta is infinite at 1.
+MIN_TAU = 1e-4  # Clayton's copula is not defined at 0.
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """What the user has fixed, and what to use where the data are silent."""
+
+    correlation: Floats | None = None
+    dof: float | None = None
+    shrinkage: float | None = None
+    min_correlation: float = 0.0
+    min_periods: int = 8
+    fallback_correlation: float = 0.2
+    fallback_dof: float = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class DependenceEstimate:
+    """The parameters to use, and each step towards them."""
+
+    ranks: RankCorrelation
+    shrunk: Floats  # NaN where no pair has enough history.
+    shrinkage: float | None
+    correlation: Floats
+    correlation_source: Source
+    repair_distance: float  # In the Frobenius norm.
+    profile: DofProfile | None
+    dof: float
+    dof_source: Source
+
+    @property
+    def mean_correlation(self) -> float:
+        return _mean_of_pairs(self.correlation)
+
+    @property
+    def gumbel_theta(self) -> float:
+        """Gives the matrix's mean Kendall's tau, as does `clayton_theta` (Nelsen 2006, 5.1)."""
+        return 1 / (1 - self._tau)
+
+    @property
+    def clayton_theta(self) -> float:
+        return 2 * self._tau / (1 - self._tau)
+
+    @property
+    def _tau(self) -> float:
+        return min(max(_mean_of_pairs(tau_of(self.correlation)), MIN_TAU), MAX_TAU)
+
+
+def estimate_dependence(
+    totals: Floats, cells: Sequence[str], choices: Choices
+) -> DependenceEstimate:
+    """`totals` has a row per period and a column per cell, named `line/type`; NaN is unobserved."""
+    ranks = rank_correlation(totals, choices.min_periods)
+    upper = np.triu_indices(len(cells), 1)
+    informed = ~np.isnan(np.where(np.eye(len(cells), dtype=bool), np.nan, ranks.tau)).all(axis=0)
+    shrunk, weight = np.full_like(ranks.tau, np.nan), None
+    wanted = np.full_like(shrunk, choices.fallback_correlation)
+    source: Source = "fallback" if len(cells) > 1 else "single_cell"
+    if informed.any():
+        pairs = shrink(
+            ranks.tau[upper], ranks.variance[upper], _kinds(cells)[upper], choices.shrinkage
+        )
+        shrunk[upper] = shrunk.T[upper] = correlation_of(np.clip(pairs.values, -1, 1))
+        np.fill_diagonal(shrunk, 1.0)
+        wanted, weight = np.maximum(shrunk, choices.min_correlation), pairs.weight
+        source = "estimated"
+    if choices.correlation is not None:
+        wanted, source = choices.correlation.copy(), "given"
+    np.fill_diagonal(wanted, 1.0)
+    correlation = nearest_correlation(wanted)
+    profile = None
+    if informed.any():
+        profile = dof_profile(totals[:, informed], correlation[np.ix_(informed, informed)])
+    distance = float(np.sqrt(((correlation - wanted) ** 2).sum()))
+    dof, dof_source = _choose_dof(profile, choices, len(cells))
+    return DependenceEstimate(
+        ranks, shrunk, weight, correlation, source, distance, profile, dof, dof_source
+    )
+
+
+def _choose_dof(profile: DofProfile | None, choices: Choices, cells: int) -> tuple[float, Source]:
+    if choices.dof is not None:
+        return choices.dof, "given"
+    if profile is None or (profile.lower <= choices.fallback_dof and profile.upper == np.inf):
+        return choices.fallback_dof, "fallback" if cells > 1 else "single_cell"
+    return profile.mean, "estimated"
+
+
+def _kinds(cells: Sequence[str]) -> Integers:
+    """1 for a pair in one business line, 2 for a pair of one event type, otherwise 0."""
+    lines, _, types = np.array([name.partition("/") for name in cells]).T
+    return np.where(lines[:, None] == lines, 1, np.where(types[:, None] == types, 2, 0))
+
+
+def _mean_of_pairs(matrix: Floats) -> float:
+    return float(matrix[np.triu_indices(len(matrix), 1)].mean()) if len(matrix) > 1 else 0.0

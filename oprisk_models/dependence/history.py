@@ -1,0 +1,29 @@
+"""The table that dependence is estimated from: loss totals by period and cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oprisk_models.arrays import Floats
+from oprisk_models.sample import MONTHS_IN, CellSample
+
+WHOLE = 0.9  # The share of a period that must have been observed.
+
+
+def period_totals(samples: Sequence[CellSample], cells: Sequence[str], period: str) -> Floats:
+    """One row per period and one column per cell; NaN where the cell was not observed.
+
+    A part period or a change of threshold moves all cells at once, and would pass for dependence.
+    So part periods are left out, and each cell is cut at the highest threshold it has had.
+    """
+    columns = {sample.name: _totals(sample, period) for sample in samples}
+    unobserved = np.full(max(map(len, columns.values()), default=0), np.nan)
+    totals = np.column_stack([columns.get(name, unobserved) for name in cells])
+    return totals[~np.isnan(totals).all(axis=1)]
+
+
+def _totals(sample: CellSample, period: str) -> Floats:
+    highest = sample.month_thresholds[sample.exposure > 0].max(initial=0.0)
+    periods = sample.where(sample.amounts >= highest).periods(period)
+    whole = periods.exposure >= WHOLE * MONTHS_IN[period] / 12
+    return np.where(whole, periods.totals, np.nan)

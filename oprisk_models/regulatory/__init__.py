@@ -1,0 +1,1 @@
+"""The formula approaches of Basel II, Basel III and Solvency II."""
