@@ -1,0 +1,1 @@
+"""Scenarios, experts' estimates and external losses, and how each changes a cell's model."""

@@ -1,0 +1,110 @@
+"""Turns the answers of a scenario workshop into a frequency and a severity."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from oprisk_models.errors import ModelError
+from oprisk_models.severity import Loglogistic, Lognormal, Severity, Weibull
+
+# Three or more answers over-determine a curve. It may miss each by this factor.
+_TOLERANCE = 1.5
+
+
+@dataclass(frozen=True)
+class _Family:
+    """log loss = location + spread * standard(chance that a loss is larger)."""
+
+    standard: Callable[[Any], Any]
+    build: Callable[[float, float], Severity]
+
+
+FAMILIES = {
+    "lognormal": _Family(lambda chance: -special.ndtri(chance), Lognormal),
+    "loglogistic": _Family(
+        lambda chance: -special.logit(chance),
+        lambda location, spread: Loglogistic(1 / spread, math.exp(location)),
+    ),
+    "weibull": _Family(
+        lambda chance: np.log(-np.log(chance)),
+        lambda location, spread: Weibull(1 / spread, math.exp(location)),
+    ),
+}
+
+
+@dataclass(frozen=True, order=True)
+class _Point:
+    chance: float  # That one loss of the scenario is larger.
+    loss: float
+    words: str
+
+
+def from_answers(
+    frequency: float | None,
+    percentiles: Sequence[tuple[float, float]] = (),
+    once_in: Sequence[tuple[float, float]] = (),
+    family: str = "lognormal",
+) -> tuple[float, Severity]:
+    """The annual frequency and the severity that pass through the answers.
+
+    `percentiles` are (probability, loss) of one event. `once_in` are (years, loss): on average,
+    that loss is exceeded once in so many years. Where those come without a frequency, the most
+    frequent of them is taken as the median event.
+    """
+    if frequency is None:
+        if percentiles or not once_in:
+            raise ModelError("the scenario needs an annual_frequency or a return_period")
+        frequency = 2 / min(years for years, _ in once_in)
+    if not frequency > 0:
+        raise ModelError("the annual frequency must be above 0")
+    points = [_Point(1 - p, loss, f"the {p:.0%} loss") for p, loss in percentiles]
+    for years, loss in once_in:
+        if years * frequency <= 1:
+            raise ModelError(
+                f"a loss once in {years:g} years must be rarer than the scenario itself, "
+                f"which happens once in {1 / frequency:.4g} years"
+            )
+        points.append(_Point(1 / (years * frequency), loss, f"the loss once in {years:g} years"))
+    return frequency, _through(sorted(points, reverse=True), family)
+
+
+def _through(points: list[_Point], name: str) -> Severity:
+    for common, rare in pairwise(points):
+        same = math.isclose(common.chance, rare.chance)
+        if not (math.isclose(common.loss, rare.loss) if same else common.loss < rare.loss):
+            raise ModelError(
+                f"{rare.words} ({rare.loss:,.10g}) must {'equal' if same else 'exceed'} "
+                f"{common.words} ({common.loss:,.10g})"
+            )
+    if not points or math.isclose(points[0].chance, points[-1].chance):
+        raise ModelError(
+            "the scenario needs two different loss amounts, such as median_loss and loss_p90"
+        )
+    if points[0].loss <= 0:
+        raise ModelError("every loss must be above 0")
+    family = FAMILIES[name]
+    standard = family.standard(np.array([point.chance for point in points]))
+    logs = np.log([point.loss for point in points])
+    centred = standard - standard.mean()
+    spread = float((centred * logs).sum() / (centred**2).sum())
+    location = float(logs.mean() - spread * standard.mean())
+    fitted = location + spread * standard
+    worst = int(np.argmax(np.abs(fitted - logs)))
+    if abs(fitted[worst] - logs[worst]) > math.log(_TOLERANCE):
+        raise ModelError(
+            f"no {name} distribution passes near all the answers: the closest puts "
+            f"{points[worst].words} at {math.exp(fitted[worst]):,.0f}, not "
+            f"{points[worst].loss:,.0f}. Revise an answer or choose another distribution"
+        )
+    return family.build(location, spread)
+
+
+def loss_once_in(years: float, frequency: float, severity: Severity) -> float:
+    """The single loss exceeded once in so many years; 0 where the event itself is rarer."""
+    events = years * frequency
+    return float(severity.inverse_logsf(-math.log(events))) if events > 1 else 0.0

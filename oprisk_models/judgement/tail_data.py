@@ -1,0 +1,108 @@
+"""Adds external and scenario losses to a cell's tail data, and fits the tail again.
+
+Scenario losses join the data as in Momen, Kimiagari and Noorbakhsh (2012), but in proportion to
+their frequency: a scenario of once in 100 years is a tenth of a loss in ten years of data.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from oprisk_models.arrays import Floats
+from oprisk_models.cell import INTERNAL, LossSource
+from oprisk_models.judgement.credibility import EXTERNAL, SCENARIOS
+from oprisk_models.judgement.external import OtherLosses
+from oprisk_models.judgement.sizing import uncapped
+from oprisk_models.severity import GPD, Severity, Spliced, truncate
+from oprisk_models.severity.reshaped import Powered
+
+_FEWEST_FOR_GPD = 10
+_DEPTHS, _DEPTH_WEIGHTS = np.polynomial.laguerre.laggauss(16)
+
+
+@dataclass(frozen=True)
+class TailRules:
+    share: float  # Of the cell's losses, from the top.
+    worth: float  # The number of losses that the cell's own tail counts as.
+    method: str  # "index" or "gpd".
+
+
+@dataclass(frozen=True)
+class TailFit:
+    severity: Severity
+    added_frequency: float
+    method: str
+    start: float
+    losses: tuple[tuple[str, float], ...]  # How many each source put into the tail.
+
+
+def refit_tail(
+    severity: Severity,
+    frequency: float,
+    own: Floats,
+    external: OtherLosses,
+    scenarios: Sequence[LossSource],
+    rules: TailRules,
+) -> TailFit | None:
+    """The severity with its new tail; None where there is no tail, or no data reach it."""
+    free, maximum = uncapped(severity)
+    start = float(np.nextafter(severity.quantile(1 - rules.share), np.inf))
+    share = float(severity.sf(start))
+    if share == 0 or frequency == 0:
+        return None
+    rates = [each.frequency.mean * float(each.severity.sf(start)) for each in scenarios]
+    external, own = external.above(start), own[own >= start]
+    if external.count + sum(rates) == 0:
+        return None
+    # No power of a bounded tail can reach a loss beyond its end.
+    bounded = math.isfinite(free.support[1])
+    gpd = bounded or (rules.method == "gpd" and len(own) + external.count >= _FEWEST_FOR_GPD)
+    worth = max(len(own), 1) if gpd else rules.worth
+    others = external
+    for scenario, rate in zip(scenarios, rates, strict=True):
+        if rate > 0:
+            count = worth * rate / (frequency * share)
+            others = others.joined(_losses_of(scenario.severity, start, count))
+    if gpd:
+        own_losses = OtherLosses(own, np.full(len(own), start), np.ones(len(own)))
+        tail = _fit_gpd(others.joined(own_losses), start)
+    else:
+        tail = _fit_index(truncate(free, start), others, worth)
+    added = math.fsum(each.frequency.mean for each in scenarios)
+    new_share = (frequency * share + math.fsum(rates)) / (frequency + added)
+    spliced = Spliced(severity, truncate(tail, start, maximum), start, new_share)
+    counts = worth, external.count, others.count - external.count
+    losses = tuple(zip((INTERNAL, EXTERNAL, SCENARIOS), counts, strict=True))
+    return TailFit(spliced, added, "gpd" if gpd else "index", start, losses)
+
+
+def _losses_of(severity: Severity, start: float, count: float) -> OtherLosses:
+    """Quadrature nodes in place of random draws: `count` losses above `start`, without noise."""
+    amounts = severity.inverse_logsf(severity.logsf(start) - _DEPTHS)
+    return OtherLosses(amounts, np.full(len(amounts), start), count * _DEPTH_WEIGHTS)
+
+
+def _fit_index(tail: Severity, losses: OtherLosses, worth: float) -> Severity:
+    """Under survival S^power, log S(threshold) - log S(loss) is exponential with rate `power`.
+
+    The cell's own tail is the conjugate gamma prior, of mean 1 and shape `worth`.
+    """
+    hazards = tail.log_reach(losses.thresholds) - tail.logsf(losses.amounts)
+    return Powered(tail, (worth + losses.count) / (worth + float((losses.weights * hazards).sum())))
+
+
+def _fit_gpd(losses: OtherLosses, start: float) -> Severity:
+    """Maximum likelihood, each loss truncated at its own threshold. The tail has no end."""
+    unit = max(float(np.median(losses.amounts)) - start, 1e-6 * start)
+    excess, floor = (losses.amounts - start) / unit, (losses.thresholds - start) / unit
+
+    def cost(point: Floats) -> float:
+        tail = GPD(point[0], math.exp(point[1]))
+        terms = tail.logpdf(excess) - tail.logsf(floor)
+        return -float(np.average(terms, weights=losses.weights))
+
+    best = optimize.minimize(cost, [0.5, 0.0], method="L-BFGS-B", bounds=[(0, None), (-30, 30)])
+    return GPD(best.x[0], unit * math.exp(best.x[1]), start)

@@ -1,0 +1,95 @@
+"""Capital with and without each source of judgement, and from the scenarios alone."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oprisk.tasks.judgement.blending import experience_of, work_out
+from oprisk.tasks.judgement.matrix import Matrix, name_of
+from oprisk.tasks.judgement.records import Judgement
+from oprisk.tasks.pool import InternalModels
+from oprisk.tasks.simulate import Simulation, quick_capital, simulate_total
+from oprisk.workspace.run import Run
+from oprisk_models.bank import BankModel
+from oprisk_models.cell import CellModel
+from oprisk_models.copulas import Copula, Dependence, Gaussian, StudentT
+from oprisk_models.judgement.credibility import EXPERTS, EXTERNAL, SCENARIOS
+from oprisk_models.sample import CellSample
+
+
+def source_impacts(
+    run: Run,
+    samples: Sequence[CellSample],
+    internal: InternalModels,
+    judgement: Judgement,
+    bank: BankModel,
+    simulation: Simulation,
+    floor: float | None = None,
+) -> None:
+    if not judgement:
+        return
+    history = experience_of(samples, internal)
+    without = {
+        SCENARIOS: replace(judgement, scenarios=()),
+        EXPERTS: replace(judgement, answers=()),
+        EXTERNAL: replace(judgement, external=()),
+        "all": Judgement(),
+    }
+    quick = {bank: quick_capital(bank, run.settings, run.compute)}
+    rows = []
+    for source, rest in without.items():
+        if rest == judgement:
+            continue
+        cells = {x.name: x for x in work_out(history, rest, run.settings, run.compute).cells}
+        # An emptied cell keeps its place, so that every other cell keeps its random numbers.
+        other = replace(bank, cells=tuple(cells.get(x, CellModel(x, ())) for x in bank.names))
+        if other not in quick:
+            quick[other] = quick_capital(other, run.settings, run.compute)
+        # The quick figures share their noise, so their ratio carries over to the headline.
+        floored = floor is not None and simulation.capital <= floor
+        tie = 1.0 if floored or not quick[bank] else simulation.capital / quick[bank]
+        capital = max(quick[other] * tie, floor or 0.0)
+        rows.append(
+            {
+                "source": source,
+                "capital_with": simulation.capital,
+                "capital_without": capital,
+                "impact": simulation.capital - capital,
+            }
+        )
+    run.append("source_impacts", rows)
+    if judgement.scenarios:
+        _store_scenario_only(run, judgement, Matrix(tuple(history)), bank)
+
+
+def _store_scenario_only(run: Run, judgement: Judgement, matrix: Matrix, bank: BankModel) -> None:
+    """Karam and Planchet's (2012) scenario-based approach: all scenarios, and no loss data."""
+    sources = defaultdict(list)
+    for scenario in judgement.scenarios:
+        sources[name_of(matrix.place(scenario.scope))].append(scenario.source)
+    names = sorted(sources)
+    cells = tuple(CellModel(name, tuple(sources[name])) for name in names)
+    dependence = Dependence(_among(bank, names))
+    total = simulate_total(BankModel(cells, dependence), run.settings, run.compute)
+    note = "The scenarios alone, with the bank's copula, before insurance."
+    if math.isinf(total.expected_loss):
+        note += " A scenario's mean is infinite, and so are the expected loss and ES."
+    row = {"approach": "scenario_only", "capital": total.var, "note": note}
+    figures = {name: getattr(total, name) for name in ("expected_loss", "es", "standard_error")}
+    run.append("capital", [row | figures])
+
+
+def _among(bank: BankModel, names: Sequence[str]) -> Copula:
+    """The bank's copula for some cells. One that its matrix lacks is uncorrelated."""
+    copula = bank.dependence.copula
+    if not isinstance(copula, StudentT | Gaussian) or isinstance(copula.correlation, float):
+        return copula
+    matrix = copula.matrix(len(bank.cells))
+    known = [place for place, name in enumerate(names) if name in bank.names]
+    places = [bank.names.index(names[place]) for place in known]
+    among = np.eye(len(names))
+    among[np.ix_(known, known)] = matrix[np.ix_(places, places)]
+    return replace(copula, correlation=among)
