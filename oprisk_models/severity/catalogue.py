@@ -11,7 +11,9 @@ from oprisk_models.severity.empirical import Empirical
 from oprisk_models.severity.extreme_value import GEV, GPD, Gumbel
 from oprisk_models.severity.g_and_h import GAndH
 from oprisk_models.severity.light_tails import Beta, Exponential, Gamma, Lognormal, Weibull
+from oprisk_models.severity.piecewise_pareto import PiecewisePareto
 from oprisk_models.severity.power_tails import Burr, Loggamma, Loglogistic, Pareto
+from oprisk_models.severity.reshaped import Powered, Stretched
 from oprisk_models.severity.truncated import Truncated
 from oprisk_models.specs import check_keys, finite_number, look_up
 
@@ -34,8 +36,12 @@ SEVERITIES: dict[str, type[Severity]] = {
         Empirical,
         Mixture,
         Spliced,
+        PiecewisePareto,
+        Powered,
+        Stretched,
     )
 }
+_PARTS = {"base", "body", "tail"}
 
 
 def severity_from_spec(spec: Mapping[str, Any]) -> Severity:
@@ -50,8 +56,7 @@ def severity_from_spec(spec: Mapping[str, Any]) -> Severity:
         if name in values
     }
     check_keys(family, values)
-    if family is Spliced:
-        values |= {part: severity_from_spec(values[part]) for part in ("body", "tail")}
+    values |= {key: severity_from_spec(values[key]) for key in values.keys() & _PARTS}
     if family is Mixture:
         if not all(isinstance(value, list | tuple) for value in values.values()):
             raise ModelError("A mixture's `components` and `weights` must be lists.")

@@ -1,0 +1,109 @@
+"""A fitted tail, and the risk figures that follow from it, each with an interval."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from oprisk_models.arrays import Floats
+from oprisk_models.estimation import SeverityFit
+from oprisk_models.severity import GEV, GPD
+from oprisk_models.streams import stream
+
+CONFIDENCE = 0.95
+DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate and its 95% interval. Infinite where it does not exist; NaN where unknown."""
+
+    value: float
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class TailFit:
+    """A GPD of the losses above a threshold, or a GEV of block maxima."""
+
+    fit: SeverityFit
+    count: int  # The exceedances, or the maxima.
+    per_year: float  # How many of those a year has; NaN for losses without dates.
+    draws: Floats | None = None  # Rows of xi, scale and location that show their uncertainty.
+    threshold: float = math.nan
+    total: int = 0  # All the losses, of which `count` exceed the threshold.
+
+    @property
+    def estimate(self) -> tuple[float, float, float]:
+        """xi, the scale and the location; NaN without an estimate."""
+        law = self.fit.severity
+        if isinstance(law, GPD):
+            return law.xi, law.beta, law.location
+        return (law.xi, law.scale, law.location) if isinstance(law, GEV) else (math.nan,) * 3
+
+    def value_at_risk(self, level: float) -> Interval:
+        """The quantile of a single loss (McNeil, 1999). NaN where it lies below the threshold."""
+        return self._interval(self._quantiles(self._beyond(level)))
+
+    def expected_shortfall(self, level: float) -> Interval:
+        """The mean single loss beyond that quantile; infinite for xi of 1 or more."""
+        xi, beta, threshold = self._rows()
+        quantiles = self._quantiles(self._beyond(level))
+        with np.errstate(all="ignore"):
+            means = (quantiles + beta - xi * threshold) / (1 - xi)
+        return self._interval(np.where((xi < 1) | np.isnan(quantiles), means, np.inf))
+
+    def return_level(self, years: float) -> Interval:
+        """The amount that is exceeded once in this many years, on average."""
+        expected = years * (self.per_year or math.nan) * self._count_errors()
+        return self._interval(self._quantiles(1 / expected))
+
+    def _rows(self) -> Floats:
+        """The estimate, and then the draws, as columns."""
+        draws = np.empty((0, 3)) if self.draws is None else self.draws
+        return np.vstack([self.estimate, draws]).T
+
+    def _count_errors(self) -> Floats:
+        """Factors for the binomial error of the number of exceedances; 1 for the estimate."""
+        spread = math.sqrt(1 / self.count - 1 / self.total) if self.total and self.count else 0.0
+        noise = stream(0, "exceedances").standard_normal(self._rows().shape[1] - 1)
+        return np.exp(np.append(0.0, spread * noise))
+
+    def _beyond(self, level: float) -> Floats:
+        share = self.count / self.total if self.total and self.count else math.nan
+        return (1 - level) / (share * self._count_errors())
+
+    def _quantiles(self, beyond: Floats) -> Floats:
+        xi, scale, location = self._rows()
+        if not beyond[0] < 1:
+            return np.full(len(xi), np.nan)
+        beyond = np.minimum(beyond, 1 - 1e-12)
+        depth = -np.log(beyond if self.fit.family == "gpd" else -np.log1p(-beyond))
+        return location + scale * depth * special.exprel(xi * depth)
+
+    @staticmethod
+    def _interval(values: Floats) -> Interval:
+        if len(values) == 1:
+            return Interval(float(values[0]))
+        ends = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
+        return Interval(float(values[0]), *np.quantile(values[1:], ends, method="nearest").tolist())
+
+
+def normal_draws(centre: Floats, covariance: Floats | None) -> Floats | None:
+    """Draws of xi, the scale and the location from the likelihood's normal approximation.
+
+    It is taken in the log of the scale, which keeps that positive and is nearer to normal.
+    """
+    if covariance is None:
+        return None
+    units = np.array([1.0, centre[1], centre[1]])[: len(covariance)]
+    spreads, axes = np.linalg.eigh(covariance / units / units[:, None])
+    root = axes * np.sqrt(np.maximum(spreads, 0)) @ axes.T
+    noise = np.zeros((DRAWS, 3))
+    noise[:, : len(units)] = stream(0, "tail").standard_normal((DRAWS, len(units))) @ root
+    xi, scale, location = centre
+    return np.column_stack(
+        [xi + noise[:, 0], scale * np.exp(noise[:, 1]), location + scale * noise[:, 2]]
+    )
