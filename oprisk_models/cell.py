@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from oprisk_models.cell_names import cell_labels
 from oprisk_models.frequency import Frequency
 from oprisk_models.severity import Severity
 
@@ -35,8 +36,8 @@ class CellModel:
 
     @property
     def business_line(self) -> str:
-        return self.name.partition("/")[0]
+        return cell_labels(self.name)[0]
 
     @property
     def event_type(self) -> str:
-        return self.name.partition("/")[2] or "all"
+        return cell_labels(self.name)[1]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oprisk_models.arrays import Floats, Integers
+from oprisk_models.cell_names import cell_name
 
 MONTHS_IN = {"month": 1, "quarter": 3, "half_year": 6, "year": 12}
 
@@ -39,7 +40,7 @@ class CellSample:
 
     @property
     def name(self) -> str:
-        return f"{self.business_line}/{self.event_type}"
+        return cell_name(self.business_line, self.event_type)
 
     @property
     def threshold(self) -> float:

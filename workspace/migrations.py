@@ -21,6 +21,7 @@ _SHARED_COLUMNS = {
     "as_of": "The date that the run reports on.",
     "business_line": "The business line; 'all' where the incidents name none.",
     "event_type": "The event type; 'all' where the incidents name none.",
+    "validation": "Which validation of the run wrote this row, from 1.",
 }
 
 
@@ -31,6 +32,10 @@ def refuse_newer(connection: DuckDBPyConnection, name: str) -> None:
             f"{name} was written by a newer version of oprisk (schema {max(unknown)}; this "
             f"version knows up to {max(_known())}). Upgrade oprisk. The file was not changed."
         )
+
+
+def is_current(connection: DuckDBPyConnection) -> bool:
+    return _applied(connection) == set(_known())
 
 
 def migrate(connection: DuckDBPyConnection) -> None:
@@ -96,9 +101,11 @@ def _comment(
 def _mirror_latest(connection: DuckDBPyConnection) -> None:
     """Gives each table and view of schema `results` its view in schema `latest`."""
     for name, summary in connection.execute(sql.statement("catalog/results")).fetchall():
-        connection.execute(
-            f"CREATE OR REPLACE VIEW latest.{name} AS SELECT * FROM results.{name} "
-            "WHERE run_id = (SELECT run_id FROM meta.latest_run)"
-        )
         columns = _columns(connection, f"results.{name}")
+        newest = "run_id = (SELECT run_id FROM meta.latest_run)"
+        if "validation" in columns:  # A run can be validated again and again.
+            newest += f" AND validation = (SELECT max(validation) FROM results.validations WHERE {newest})"
+        connection.execute(
+            f"CREATE OR REPLACE VIEW latest.{name} AS SELECT * FROM results.{name} WHERE {newest}"
+        )
         _comment(connection, "VIEW", f"latest.{name}", summary, columns)

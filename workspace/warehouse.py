@@ -1,6 +1,9 @@
-"""Opens the warehouse: read-only in place, or as a draft that is published whole."""
+"""Opens the warehouse, whoever else has it open, and never writes to it in place."""
 
-from collections.abc import Mapping, Sequence
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,24 +11,110 @@ import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from oprisk.workspace.migrations import migrate
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.migrations import is_current, migrate, refuse_newer
+from oprisk.workspace.paths import Workspace
 
-# DuckDB 2 writes files that 1.x clients cannot open, unless told otherwise.
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
+    # DuckDB 2 writes files that 1.x clients cannot open, unless told otherwise.
     "storage_compatibility_version": "v1.0.0",
 }
 
 
 def connect(path: Path | None = None) -> DuckDBPyConnection:
     """A writable, migrated database; in memory where no path is given."""
-    connection = duckdb.connect(path or ":memory:", config=_CONFIG)
-    connection.execute("SET enable_progress_bar = false")
+    connection = _open(path or ":memory:")
     migrate(connection)
     return connection
+
+
+def connect_copy(source: Path, copy: Path) -> DuckDBPyConnection:
+    """A writable, migrated copy of a warehouse, or a new one where there is none yet."""
+    if not source.exists():
+        return connect(copy)
+    connection = _open_copy(source, copy)
+    try:
+        refuse_newer(connection, str(source))
+        migrate(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@contextmanager
+def reading(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
+    """A read-only connection to the published results, in today's schema."""
+    path = published(workspace)
+    with ExitStack() as stack:
+        connection = _open_in_place(path)
+        if connection is None:
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / path.name
+            connect_copy(path, copy).close()
+            connection = _open(copy, read_only=True)
+        yield stack.enter_context(closing(connection))
+
+
+def published(workspace: Workspace) -> Path:
+    if not workspace.warehouse.exists():
+        raise UserError(f"{workspace.root} has no results yet. Run `oprisk run` on it first.")
+    return workspace.warehouse
 
 
 def query(
     connection: DuckDBPyConnection, text: str, parameters: Sequence[Any] | Mapping[str, Any] = ()
 ) -> pl.DataFrame:
     return pl.DataFrame(connection.sql(text, params=parameters or None).to_arrow_table())
+
+
+def log_of(database: Path) -> Path:
+    """Where DuckDB keeps a database's write-ahead log."""
+    return database.with_name(f"{database.name}.wal")
+
+
+def _open(path: Path | str, *, read_only: bool = False) -> DuckDBPyConnection:
+    connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def _open_in_place(path: Path) -> DuckDBPyConnection | None:
+    """None where only a copy will do: a writer holds the file, or its schema is another."""
+    try:
+        connection = _open(path, read_only=True)
+    except duckdb.Error:
+        return None
+    if is_current(connection):
+        return connection
+    connection.close()
+    return None
+
+
+def _open_copy(source: Path, copy: Path) -> DuckDBPyConnection:
+    """Keeps what an analyst has committed, unless the log belongs to a file since replaced."""
+    if log_of(source).exists():
+        _copy_at_rest(source, copy)
+        try:
+            shutil.copyfile(log_of(source), log_of(copy))
+            return _open(copy)
+        except (duckdb.Error, FileNotFoundError):
+            log_of(copy).unlink(missing_ok=True)
+    _copy_at_rest(source, copy)
+    try:
+        return _open(copy)
+    except duckdb.Error as error:
+        cause = str(error).replace(str(copy), str(source)).splitlines()[0]
+        raise UserError(
+            f"{source} cannot be opened, and was not changed. If a newer oprisk wrote it, "
+            f"upgrade; if it is damaged, restore it from a backup. DuckDB says: {cause}"
+        ) from error
+
+
+def _copy_at_rest(source: Path, copy: Path) -> None:
+    for _ in range(5):
+        before = source.stat().st_mtime_ns
+        shutil.copyfile(source, copy)
+        if source.stat().st_mtime_ns == before:
+            return
+    raise UserError(f"Another program keeps writing to {source}. Open it read-only there.")

@@ -20,6 +20,7 @@ CREATE TABLE results.runs (
     seed BIGINT NOT NULL, -- The key of every random stream.
     currency VARCHAR NOT NULL, -- The currency of every amount in this run's results.
     settings JSON NOT NULL, -- Every setting, defaults included.
+    given_settings JSON NOT NULL, -- Only the settings that oprisk.toml stated.
     input_hashes JSON NOT NULL, -- The SHA-256 of each input file used, by its path.
     code_version VARCHAR NOT NULL, -- The version of oprisk, and a digest of its source.
     library_versions JSON NOT NULL, -- The versions of Python and of the libraries.
@@ -33,6 +34,30 @@ FROM results.runs
 WHERE kind = 'capital' AND status = 'completed'
 ORDER BY as_of DESC, sequence DESC
 LIMIT 1;
+
+-- One row per approval of a run. The newest one of an as-of date holds.
+CREATE TABLE results.approvals (
+    run_id VARCHAR NOT NULL,
+    as_of DATE NOT NULL,
+    approved_by VARCHAR NOT NULL, -- Who approved the run, as they stated it.
+    recorded_by VARCHAR NOT NULL, -- The system account that recorded the approval.
+    approved_at TIMESTAMP NOT NULL, -- When it was recorded, in UTC.
+    comment VARCHAR -- The approver's remark.
+);
+
+-- One row per as-of date: its approved run or, where none is approved, its newest capital run.
+CREATE VIEW meta.official_runs AS
+SELECT
+    runs.run_id,
+    runs.as_of,
+    approvals.approved_by, -- Who approved the run; NULL if nobody has.
+    approvals.approved_at -- When, in UTC.
+FROM results.runs AS runs
+LEFT JOIN results.approvals AS approvals ON approvals.run_id = runs.run_id
+WHERE runs.kind = 'capital' AND runs.status = 'completed'
+QUALIFY row_number() OVER (
+    PARTITION BY runs.as_of ORDER BY approvals.approved_at DESC NULLS LAST, runs.sequence DESC
+) = 1;
 
 -- One row per step of a run.
 CREATE TABLE results.steps (

@@ -9,7 +9,7 @@ from oprisk.workspace.settings.compute import ComputeSettings
 from oprisk.workspace.settings.dependence import DependenceSettings
 from oprisk.workspace.settings.experts import ExpertsSettings
 from oprisk.workspace.settings.external import ExternalSettings
-from oprisk.workspace.settings.incidents import IncidentsSettings
+from oprisk.workspace.settings.incidents import FileFormat, IncidentsSettings
 from oprisk.workspace.settings.insurance import InsuranceSettings
 from oprisk.workspace.settings.model import ModelSettings
 from oprisk.workspace.settings.notifications import NotificationsSettings
@@ -34,6 +34,8 @@ class Settings(Section):
     """Keys every random stream. The same losses, settings and seed give the same capital."""
 
     incidents: IncidentsSettings = IncidentsSettings()
+    inputs: dict[str, FileFormat] = Field(default_factory=dict)
+    """How another input's file is read, by the input's name: `[inputs.scenarios]`."""
     quality: QualitySettings = QualitySettings()
     model: ModelSettings = ModelSettings()
     pooling: PoolingSettings = PoolingSettings()

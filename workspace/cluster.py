@@ -1,0 +1,161 @@
+"""The Dask cluster of a run: a local one on loopback, or a bank's own."""
+
+import logging
+import os
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, Future, KilledWorker, LocalCluster, wait
+from distributed.client import FutureCancelledError
+
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.version import numerical_version
+from oprisk_models.compute import Compute, Job, Result
+
+_MOST_DEFAULT_WORKERS = 8
+_LOCAL_CONFIG = {
+    # Loading NumPy and compiling a kernel hold a worker's event loop; that is not a fault.
+    "distributed.admin.tick.limit": "10 minutes",
+    "distributed.comm.timeouts.connect": "120s",
+    "distributed.worker.profile.enabled": False,
+    "logging.distributed": "critical",
+}
+
+
+class DaskCompute(Compute):
+    """Sends each job to a worker. A job whose worker dies is run again on another."""
+
+    def __init__(self, client: Client, patience: float) -> None:
+        self.client = client
+        self._patience = patience
+        self._version = numerical_version()
+
+    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+        if not jobs:
+            return []
+        name = getattr(getattr(work, "func", work), "__name__", "job").strip("_")
+        # Inside a partial, Dask neither walks nor hashes a job.
+        calls = [partial(work, job) for job in jobs]
+        keys = [f"{name}-{uuid.uuid4().hex}" for _ in jobs]
+        try:
+            futures = self.client.map(partial(_call, self._version), calls, key=keys)
+            self._await(futures)
+            return self.client.gather(futures)
+        except KilledWorker as error:
+            raise UserError(
+                f"Dask workers died again and again on `{name}`. Check their memory and logs."
+            ) from error
+        except FutureCancelledError as error:
+            raise UserError(
+                "The connection to the Dask scheduler was lost. Run again when it is back."
+            ) from error
+
+    def _await(self, futures: list[Future]) -> None:
+        """Dask itself would wait for ever on a cluster that has lost all its workers."""
+        staffed_at = time.monotonic()
+        while time.monotonic() - staffed_at < self._patience:
+            try:
+                wait(futures, timeout=1)
+                return
+            except TimeoutError:
+                if self.client.status == "running" and self.client.nthreads():
+                    staffed_at = time.monotonic()
+        raise UserError(f"The Dask cluster has had no worker for {self._patience:g} s.")
+
+
+@contextmanager
+def open_cluster(
+    workers: int | None, scheduler: str | None, *, processes: bool = True, timeout: float = 30
+) -> Iterator[DaskCompute]:
+    """Joins `scheduler`, or starts workers here: processes, or threads for compiled work."""
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", message="Sending large graph")
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        if scheduler:
+            client = stack.enter_context(_join(scheduler, timeout))
+            _check_versions(client, scheduler, timeout)
+        else:
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            count = workers or min(CPU_COUNT, _MOST_DEFAULT_WORKERS)
+            cluster = stack.enter_context(_start(count, processes))
+            client = stack.enter_context(Client(cluster))
+            timeout = max(timeout, 120)  # A nanny needs time to replace a dead worker.
+        yield DaskCompute(client, timeout)
+
+
+def _start(workers: int, processes: bool) -> LocalCluster:
+    # Every address is given, because Dask's defaults listen on all interfaces.
+    return LocalCluster(
+        n_workers=workers if processes else 1,
+        threads_per_worker=1 if processes else workers,
+        processes=processes,
+        protocol="tcp://" if processes else "inproc://",
+        host="127.0.0.1" if processes else None,
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=None,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _join(address: str, timeout: float) -> Client:
+    """TLS comes from Dask's own configuration, which Client reads."""
+    if "@" in address:
+        raise UserError("A Dask scheduler's address takes no user or password. Use TLS.")
+    warnings.filterwarnings("ignore", message="Mismatched versions")
+    try:
+        return Client(address, timeout=timeout)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise UserError(
+            f"The Dask scheduler at {address} cannot be reached: {error}. Check the address and "
+            "Dask's TLS configuration, or leave the scheduler out to compute on this machine."
+        ) from error
+
+
+def _check_versions(client: Client, address: str, timeout: float) -> None:
+    # Defined here so that it travels by value, to processes that may lack this package.
+    def installed() -> str:
+        try:
+            from oprisk.workspace.version import numerical_version
+
+            return numerical_version()
+        except ImportError:
+            return "no oprisk installed"
+
+    try:
+        client.wait_for_workers(1, timeout=timeout)
+    except TimeoutError:
+        raise UserError(f"The Dask scheduler at {address} has no workers.") from None
+    names = {
+        worker: details["name"]
+        for worker, details in client.scheduler_info(n_workers=-1)["workers"].items()
+    }
+    found: dict[str, Any] = {
+        f"worker {names.get(worker, '')} at {worker}": version
+        for worker, version in client.run(installed).items()
+    }
+    found[f"the scheduler at {address}"] = client.run_on_scheduler(installed)
+    wrong = [f"  {who} has {has}" for who, has in found.items() if has != numerical_version()]
+    if wrong:
+        raise UserError(
+            "\n".join([f"Install {numerical_version()} on the whole Dask cluster:", *wrong])
+        )
+
+
+def _call(version: str, call: Callable[[], Result]) -> Result:
+    """Guards against a worker that joined after the check."""
+    if version != numerical_version():
+        raise UserError(
+            f"The Dask worker with process id {os.getpid()} has {numerical_version()}, "
+            f"but this run needs {version}."
+        )
+    return call()

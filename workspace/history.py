@@ -1,0 +1,60 @@
+"""Finds published runs, and gives each as the handle that it had."""
+
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.quarters import label, parse_as_of
+from oprisk.workspace.run import Run
+from oprisk.workspace.settings import Settings
+
+_CAPITAL_RUNS = "results.runs WHERE kind = 'capital' AND status = 'completed'"
+
+
+def find_run(connection: DuckDBPyConnection, workspace: Workspace, name: str | None = None) -> Run:
+    """A capital run by its id, the official one of an as-of date, or with no name the latest."""
+    newest_first = f"SELECT run_id FROM {_CAPITAL_RUNS} ORDER BY as_of DESC, sequence DESC"
+    known = [row[0] for row in connection.execute(newest_first).fetchall()]
+    if not known:
+        raise UserError(f"{workspace.root} has no capital run yet. Run `oprisk run` on it first.")
+    if name is None or name in known:
+        return _stored(connection, workspace, name or known[0])
+    try:
+        run = _official(connection, workspace, "=", parse_as_of(name))
+    except UserError:
+        run = None
+    if run is None:
+        raise UserError(f"There is no capital run {name!r}. The newest: {', '.join(known[:6])}.")
+    return run
+
+
+def previous_run(run: Run) -> Run | None:
+    """The official run of the nearest earlier as-of date."""
+    return _official(run.connection, run.workspace, "<", run.as_of)
+
+
+def next_sequence(connection: DuckDBPyConnection) -> int:
+    return connection.execute("SELECT count(*) + 1 FROM results.runs").fetchall()[0][0]
+
+
+def next_run_id(connection: DuckDBPyConnection, as_of: date) -> str:
+    return f"{label(as_of)}-r{next_sequence(connection)}"
+
+
+def _official(
+    connection: DuckDBPyConnection, workspace: Workspace, relation: str, as_of: date
+) -> Run | None:
+    found = connection.execute(
+        f"SELECT run_id FROM meta.official_runs WHERE as_of {relation} ? ORDER BY as_of DESC",
+        [as_of],
+    ).fetchall()
+    return _stored(connection, workspace, found[0][0]) if found else None
+
+
+def _stored(connection: DuckDBPyConnection, workspace: Workspace, run_id: str) -> Run:
+    as_of, settings = connection.execute(
+        "SELECT as_of, given_settings FROM results.runs WHERE run_id = ?", [run_id]
+    ).fetchall()[0]
+    return Run(run_id, as_of, workspace, Settings.model_validate_json(settings), connection)
