@@ -6,7 +6,7 @@ itself in Polars for the commands that read a single file and must answer at onc
 
 import importlib
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ class Rule:
     arguments: Mapping[str, Any]
     passes: pl.Expr | None = None  # None for the users' own expectations.
     quarantines: bool = True
+    detail: pl.Expr | None = None  # A message for each row, in place of `message`.
 
     def as_warning(self) -> "Rule":
         """The same rule, reported without taking rows out."""
@@ -89,6 +90,17 @@ def holds(name: str, condition: pl.Expr, message: str) -> Rule:
     """Any condition on a row, or on its group through `.over`. A null outcome passes."""
     arguments = {"column": derived_column(name), "value_set": [True]}
     return Rule(name, message, "expect_column_values_to_be_in_set", arguments, condition)
+
+
+def explained(name: str, reason: pl.Expr, message: str) -> Rule:
+    """Fails the rows for which `reason` gives some text, which is then their message."""
+    return replace(holds(name, reason.is_null(), message), detail=reason)
+
+
+def each_row(name: str, reason: Callable[[dict[str, Any]], str | None], message: str) -> Rule:
+    """Like `explained`, from a function of one row's values. For small inputs only."""
+    reasons = pl.struct(pl.all()).map_elements(reason, return_dtype=pl.String)
+    return explained(name, reasons, message)
 
 
 def derived_column(rule_name: str) -> str:

@@ -1,0 +1,73 @@
+"""Finds the input files of a workspace."""
+
+import difflib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from oprisk.expectations import custom
+from oprisk.tasks.reading.headers import key_of
+from oprisk.tasks.reading.table import ENDINGS
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.paths import Workspace
+
+EXPECTATIONS = "expectations"
+
+
+@dataclass(frozen=True)
+class Listing:
+    incidents: list[Path]
+    sides: dict[str, Path]
+    rules: list[tuple[str, Path]]  # Each with the input that it is for.
+    warnings: list[str]
+
+
+def list_inputs(workspace: Workspace, names: Collection[str]) -> Listing:
+    """`names` are those of the declared inputs. Any other file gets a warning."""
+    listing = Listing([], {}, [], [])
+    by_key = {key_of(name): name for name in names}
+
+    def ignore(path: Path, why: str) -> None:
+        listing.warnings.append(f"{path.relative_to(workspace.root)} is not read: {why}.")
+
+    def input_of(path: Path, endings: Collection[str]) -> str | None:
+        if not (name := by_key.get(key_of(path.stem))):
+            near = difflib.get_close_matches(path.stem, names, n=1)
+            ignore(path, "no input has that name" + "".join(f"; is it {each}" for each in near))
+        elif path.suffix.lower() not in endings or not path.is_file():
+            ignore(path, f"it is not a file ending in {', '.join(endings)}")
+            return None
+        return name
+
+    for path in _entries(workspace.incidents):
+        if path.suffix.lower() in ENDINGS and not path.is_dir():
+            listing.incidents.append(path)
+        else:
+            ignore(path, "it is not a CSV, Excel or Parquet file")
+    for path in _entries(workspace.inputs):
+        name = None if path == workspace.incidents else input_of(path, ENDINGS)
+        if name == "incidents":
+            listing.incidents.append(path)
+        elif name and listing.sides.setdefault(name, path) != path:
+            both = f"inputs/{listing.sides[name].name} and inputs/{path.name}"
+            raise UserError(f"{both} are both the {name}. Remove one.")
+    for path in _entries(workspace.root / EXPECTATIONS):
+        if name := input_of(path, custom.ENDINGS):
+            listing.rules.append((name, path))
+    if not listing.incidents:
+        raise UserError(
+            f"{workspace.incidents} has no incidents. Put a CSV, Excel or Parquet export there. "
+            + " ".join(listing.warnings)
+        )
+    return listing
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    """Leaves out hidden files, Office's locks and notes."""
+    try:
+        paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    except OSError as error:
+        raise UserError(f"{folder} cannot be read: {error.strerror}.") from error
+    for path in paths:
+        if not path.name.lower().startswith((".", "~$", "readme", "thumbs.db", "desktop.ini")):
+            yield path

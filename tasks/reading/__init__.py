@@ -1,0 +1,1 @@
+"""The one reader of input files: bytes to cells, cells to typed rows."""
