@@ -86,7 +86,7 @@ def _check_thresholds(run: Run) -> None:
     }
     if cells:
         message = (
-            f"Losses start abruptly, well above the stated threshold, in {', '.join(sorted(cells))}."
+            f"Losses start abruptly, well above the threshold, in {', '.join(sorted(cells))}."
             " Check [[incidents.thresholds]]."
         )
         run.notice("warning", "threshold_contradicted", message)

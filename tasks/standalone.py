@@ -15,10 +15,10 @@ from oprisk.tasks.inputs.incidents import INCIDENTS
 from oprisk.tasks.inputs.spec import InputSpec
 from oprisk.tasks.inputs.stored import in_order
 from oprisk.tasks.reading.headers import match_columns
-from oprisk.tasks.reading.rows import parse_table, read_rows
+from oprisk.tasks.reading.rows import FileRows, parse_table, read_rows
 from oprisk.tasks.reading.source import Source
 from oprisk.tasks.reading.table import read_table
-from oprisk.tasks.validate.postings import check_incidents, postings_of, standing_rows
+from oprisk.tasks.validate.postings import postings_of, standing_rows
 from oprisk.tasks.validate.verdicts import Checked, check_rows, listed
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings import Settings
@@ -41,16 +41,16 @@ def read_postings(
 ) -> pl.DataFrame:
     """An incidents file as the rows of results.postings."""
     as_of = as_of or date.max
-    rows = standing_rows(incidents_in(path, settings), None, settings.currency, as_of)
-    return postings_of(_all_good(check_incidents(rows, screen)), as_of)
+    file = read_incidents(open_input(path, INCIDENTS.name, settings), settings)
+    rows = standing_rows(alone(file, settings), None, settings.currency, as_of)
+    return postings_of(_all_good(check_rows(INCIDENTS, rows, screen)), as_of)
 
 
 def read_amounts(path: Path, column: str | None = None, settings: Settings = _DEFAULTS) -> Floats:
     """The sorted values of a file's column of losses. A lone column needs no header."""
     source = open_input(path, INCIDENTS.name, settings)
     column = column or source.format.columns.get("gross_loss")
-    columns = {"gross_loss": column} if column else {}
-    source = replace(source, format=source.format.model_copy(update={"columns": columns}))
+    source = source.with_columns({"gross_loss": column} if column else {})
     table = read_table(source, INCIDENTS)
     if len(table.headers) == 1 and not match_columns(table.headers, _AMOUNTS, source):
         table = replace(table, headers=("gross_loss",), titles=(*table.titles, *table.headers))
@@ -58,9 +58,8 @@ def read_amounts(path: Path, column: str | None = None, settings: Settings = _DE
     return np.sort(_all_good(check_rows(_AMOUNTS, file.rows, screen)).rows["gross_loss"].to_numpy())
 
 
-def incidents_in(path: Path, settings: Settings) -> Incidents:
-    source = open_input(path, INCIDENTS.name, settings)
-    return merge([read_incidents(source, settings)], {source.sha256: 1}, settings.incidents)
+def alone(file: FileRows, settings: Settings) -> Incidents:
+    return merge([file], {file.source.sha256: 1}, settings.incidents)
 
 
 def open_input(path: Path, name: str, settings: Settings) -> Source:

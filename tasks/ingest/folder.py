@@ -54,11 +54,6 @@ def list_inputs(workspace: Workspace, names: Collection[str]) -> Listing:
     for path in _entries(workspace.root / EXPECTATIONS):
         if name := input_of(path, custom.ENDINGS):
             listing.rules.append((name, path))
-    if not listing.incidents:
-        raise UserError(
-            f"{workspace.incidents} has no incidents. Put a CSV, Excel or Parquet export there. "
-            + " ".join(listing.warnings)
-        )
     return listing
 
 

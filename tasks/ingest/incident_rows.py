@@ -9,7 +9,7 @@ from oprisk.tasks.inputs.incidents import INCIDENTS
 from oprisk.tasks.inputs.spec import MONEY
 from oprisk.tasks.reading import currencies, headers
 from oprisk.tasks.reading.rows import FileRows, parse_table
-from oprisk.tasks.reading.source import Source
+from oprisk.tasks.reading.source import Source, Table
 from oprisk.tasks.reading.table import read_table
 from oprisk.tasks.reading.taxonomy import ALL
 from oprisk.workspace.errors import UserError
@@ -28,12 +28,14 @@ _ZERO = pl.lit(0).cast(MONEY)
 
 
 def read_incidents(source: Source, settings: Settings) -> FileRows:
-    table = read_table(source, INCIDENTS)
+    return parse_incidents(read_table(source, INCIDENTS), source, settings)
+
+
+def parse_incidents(table: Table, source: Source, settings: Settings) -> FileRows:
     found = headers.match_columns(table.headers, INCIDENTS, source)
     if found.keys() & set(DATES):
         # Beside a true date, a bare "Date" or "Year" could be anything.
-        columns = {"date": "", **source.format.columns}
-        source = replace(source, format=source.format.model_copy(update={"columns": columns}))
+        source = source.with_columns({"date": "", **source.format.columns})
     elif "date" not in found and "gross_loss" in found:
         raise headers.missing_column("a date", "accounting_date", table.headers, source)
     file = parse_table(table, source, INCIDENTS, settings.incidents)
@@ -41,8 +43,7 @@ def read_incidents(source: Source, settings: Settings) -> FileRows:
     rows = _with_dates(rows, settings.incidents.date_basis)
     rows = _with_signs(rows, settings.incidents.losses_are_negative)
     currency, warnings = _currency(file, settings.currency)
-    working = pl.selectors.starts_with("year_only:", "mark:") | pl.selectors.by_name("date")
-    rows = rows.with_columns(currency=currency).drop(working)
+    rows = rows.with_columns(currency=currency).drop("date", pl.selectors.starts_with("year_only:"))
     return replace(file, rows=rows, warnings=(*file.warnings, *warnings))
 
 
@@ -132,10 +133,7 @@ def _currency(file: FileRows, home: str) -> tuple[pl.Expr, list[str]]:
                 f"converted, {headers.how_to_map('currency', '', source)}; if not, set it to "
                 f"{file.columns['currency']!r}."
             )
-    if len(stated) > 1:
-        return pl.coalesce(given, pl.col("mark:gross_loss").replace(codes), pl.lit(home)), []
-    partly = 0 < file.rows["mark:gross_loss"].count() < file.rows.height / 2
-    if partly:
+    if len(stated) > 1 or 0 < file.rows["mark:gross_loss"].count() < file.rows.height / 2:
         return pl.coalesce(given, pl.col("mark:gross_loss").replace(codes), pl.lit(home)), []
     warnings = [
         f"Its amounts are marked {marks[0]}, but are taken as {home}, the workspace's currency. "

@@ -49,16 +49,21 @@ def format_of(name: str, settings: Settings) -> tuple[FileFormat, str]:
     """An input's format, and the table of oprisk.toml that sets it."""
     if name == "incidents":
         return settings.incidents, name
-    return getattr(settings, "inputs", {}).get(name, FileFormat()), f"inputs.{name}"
+    return settings.inputs.get(name, FileFormat()), f"inputs.{name}"
 
 
 def load_inputs(workspace: Workspace, settings: Settings, connection: DuckDBPyConnection) -> Loaded:
     specs = {spec.name: spec for spec in declared_inputs()}
     side_names = specs.keys() - {"incidents"}
-    for name in sorted(getattr(settings, "inputs", {}).keys() - side_names):
+    for name in sorted(settings.inputs.keys() - side_names):
         nearest = difflib.get_close_matches(name, side_names, n=1, cutoff=0)[0]
         raise UserError(f"oprisk.toml: unknown key `inputs.{name}`. Did you mean `{nearest}`?")
     listing = list_inputs(workspace, specs)
+    if not listing.incidents:
+        advice = (
+            f"{workspace.incidents} has no incidents. Put a CSV, Excel or Parquet export there."
+        )
+        raise UserError(" ".join([advice, *listing.warnings]))
 
     def opened(path: Path, name: str) -> Source:
         relative = path.relative_to(workspace.root).as_posix()

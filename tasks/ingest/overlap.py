@@ -1,4 +1,4 @@
-"""Looks at files that cover the same dates, for losses that would be counted twice or kept wrongly."""
+"""Searches files that cover the same dates for losses that would count twice, or wrongly."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations

@@ -124,5 +124,5 @@ def _undecided(exports: Sequence[Export], why: str) -> UserError:
     listed = ", ".join(f'"{PurePosixPath(name).name}"' for name in names)
     return UserError(
         f"{' and '.join(names)} {why}, so nothing tells which is later. Remove the earlier one, "
-        f"or list them, earliest first, under [incidents] in oprisk.toml: `file_order = [{listed}]`."
+        f"or list them, earliest first, under [incidents]: `file_order = [{listed}]`."
     )

@@ -99,7 +99,7 @@ def missing_column(what: str, name: str, headers: Sequence[str], source: Source)
 def how_to_map(name: str, header: str, source: Source) -> str:
     return (
         f'set `{name} = "{header}"` under [{source.section}.columns] in oprisk.toml '
-        f'(for `oprisk check`: --column "{name}={header}")'
+        f'(or --column "{name}={header}" for `oprisk check` and `init`)'
     )
 
 

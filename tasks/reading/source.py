@@ -1,7 +1,8 @@
 """A file to be read, and the table of text that comes out of it."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -36,7 +37,12 @@ class Source:
 
     def setting(self, assignment: str) -> str:
         """Words for a message that tell where a setting goes."""
-        return f"`{assignment}` under [{self.section}] in oprisk.toml"
+        key, _, value = assignment.partition(" = ")
+        option = f" (or --{key.replace('_', '-')} {value} for `oprisk check` and `init`)"
+        return f"`{assignment}` under [{self.section}] in oprisk.toml{option}"
+
+    def with_columns(self, columns: Mapping[str, str]) -> "Source":
+        return replace(self, format=self.format.model_copy(update={"columns": dict(columns)}))
 
 
 @dataclass(frozen=True, eq=False)

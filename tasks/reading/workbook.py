@@ -80,7 +80,7 @@ def _grid(book: fastexcel.ExcelReader, name: str, source: Source) -> pl.DataFram
 
 
 def _choose(ranks: dict[str, Rank], spec: InputSpec, source: Source) -> str:
-    """The sheet with the input's headers. Two such sheets may both hold rows, so none is guessed."""
+    """The sheet with the input's headers. Two such may both hold rows, so neither is guessed."""
     if not ranks:
         raise UserError(f"{source.name} is empty. It needs at least a row of headers.")
     most = max(rank[1] for rank in ranks.values())

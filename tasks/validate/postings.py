@@ -1,20 +1,16 @@
 """Checks the incident rows as of a date, and turns the accepted ones into postings."""
 
 import hashlib
-from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from oprisk.expectations.rules import Rule
-from oprisk.expectations.runner import Runner
 from oprisk.tasks.ingest.identity import CELL, with_loss_id
 from oprisk.tasks.ingest.incident_rows import FLAGS, RECOVERIES
 from oprisk.tasks.ingest.merge import Incidents
-from oprisk.tasks.inputs.incidents import INCIDENTS
 from oprisk.tasks.inputs.spec import MONEY
 from oprisk.tasks.validate.conversion import converted, with_rates
-from oprisk.tasks.validate.verdicts import ACCEPTED, Checked, check_rows
+from oprisk.tasks.validate.verdicts import ACCEPTED, Checked
 
 _AMOUNTS = ("gross_loss", *RECOVERIES)
 
@@ -26,10 +22,6 @@ def standing_rows(
     rows = incidents.rows.filter(~pl.col("superseded"))
     rows = rows.with_columns(known=(pl.col("booked") <= as_of).fill_null(True))
     return with_rates(with_loss_id(rows), rates, home, as_of)
-
-
-def check_incidents(rows: pl.DataFrame, runner: Runner, custom: Sequence[Rule] = ()) -> Checked:
-    return check_rows(INCIDENTS, rows, runner, custom)
 
 
 def postings_of(checked: Checked, as_of: date) -> pl.DataFrame:

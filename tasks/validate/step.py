@@ -1,6 +1,6 @@
 """The step that checks every input, stores the outcome, and then applies the gate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -13,9 +13,10 @@ from oprisk.tasks.inputs.incidents import INCIDENTS
 from oprisk.tasks.inputs.prices import RATES
 from oprisk.tasks.inputs.spec import InputSpec
 from oprisk.tasks.inputs.stored import input_rows, store_rows
+from oprisk.tasks.reading.source import Source
 from oprisk.tasks.validate.gate import QualityGateError, objections, sizes
 from oprisk.tasks.validate.oddities import oddities
-from oprisk.tasks.validate.postings import check_incidents, postings_of, standing_rows
+from oprisk.tasks.validate.postings import postings_of, standing_rows
 from oprisk.tasks.validate.records import reconciliation, record_checks, record_files
 from oprisk.tasks.validate.verdicts import Checked, check_rows
 from oprisk.workspace.run import Run
@@ -26,12 +27,12 @@ def validate_inputs(run: Run, loaded: Loaded) -> None:
     _tell_of_files(run, loaded)
     reasons = []
     for spec, file in loaded.sides:
-        checked = check_rows(spec, file.rows, validate, _own_rules(spec, loaded))
+        checked = check_rows(spec, file.rows, validate, own_rules(spec, loaded.rule_files))
         reasons += _conclude(run, checked, file.rows, [file.source.name])
         store_rows(run, spec, checked.accepted)
     incidents = loaded.incidents
     rows = standing_rows(incidents, input_rows(run, RATES), run.settings.currency, run.as_of)
-    checked = check_incidents(rows, validate, _own_rules(INCIDENTS, loaded))
+    checked = check_rows(INCIDENTS, rows, validate, own_rules(INCIDENTS, loaded.rule_files))
     reasons += _conclude(run, checked, incidents.rows, [f.source.name for f in incidents.files])
     postings = postings_of(checked, run.as_of)
     run.append("postings", postings)
@@ -50,9 +51,9 @@ def rule_warnings(checked: Checked) -> Iterator[str]:
             yield f"In the {checked.spec.name}, {outcome.rule.message}{where}."
 
 
-def _own_rules(spec: InputSpec, loaded: Loaded) -> list[Rule]:
+def own_rules(spec: InputSpec, rule_files: Iterable[tuple[str, Source]]) -> list[Rule]:
     dates = [field.name for field in spec.of_kind("date")]
-    files = [source for name, source in loaded.rule_files if name == spec.name]
+    files = [source for name, source in rule_files if name == spec.name]
     return [rule for source in files for rule in custom_rules(source.name, source.content, dates)]
 
 

@@ -1,0 +1,63 @@
+"""`oprisk check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from oprisk.cli import file_options as options
+from oprisk.cli.output import JsonFlag, print_json
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file.")],
+    column: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.DateOrder = None,
+    amount_unit: options.AmountUnit = None,
+    taxonomy: options.Taxonomy = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--input", help="The input that it holds. By default by name, or incidents."),
+    ] = None,
+    workspace: Annotated[
+        Path | None, typer.Option(help="Use this workspace's settings, rates and expectations.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if the quality gate would stop a run.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Reads and validates a file. Stores nothing."""
+    from oprisk.tasks.check import check_file
+
+    given = options.given(
+        column,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        amount_unit=amount_unit,
+        taxonomy=taxonomy,
+    )
+    findings = check_file(file, given, name, workspace)
+    if as_json:
+        bad = findings.checked.quarantined
+        print_json(
+            {
+                **options.counts(findings),
+                "gross_loss": findings.gross_loss,
+                "first_date": findings.first_date,
+                "last_date": findings.last_date,
+                "passes_gate": not findings.objections,
+                "columns": dict(findings.file.columns),
+                "warnings": findings.warnings,
+                "quarantine": bad.select("row", "rule", "message", "original").to_dicts(),
+            }
+        )
+    else:
+        options.describe(findings)
+    if strict and findings.objections:
+        raise typer.Exit(1)
