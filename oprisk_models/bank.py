@@ -11,7 +11,7 @@ from oprisk_models.insurance import Policy
 
 @dataclass(frozen=True)
 class BankModel:
-    """A correlation matrix follows the order of `cells`. A policy may name cells that are absent."""
+    """A correlation matrix follows the order of `cells`. A policy may name absent cells."""
 
     cells: tuple[CellModel, ...]
     dependence: Dependence = field(default_factory=Dependence)

@@ -18,7 +18,8 @@ class Policy:
     """Pays the part of each loss in its cells above `deductible`, up to `limit`.
 
     The year's claims from all its cells are added up, and paid above `annual_deductible`, up to
-    `annual_limit`. Policies that name the same `insurer` default together.
+    `annual_limit`. Policies that name the same `insurer` default together. In `cells`, a star
+    stands for any business line or any event type.
     """
 
     name: str
@@ -44,6 +45,10 @@ class Policy:
     def _require(self, key: str, holds: bool, wanted: str) -> None:
         if not holds:
             raise ModelError(f"A policy's `{key}` must be {wanted}, not {getattr(self, key):g}.")
+
+    def covers(self, cell: str) -> bool:
+        line, _, kind = cell.partition("/")
+        return any(name in self.cells for name in (cell, f"{line}/*", f"*/{kind}", "*/*"))
 
     @property
     def term_factor(self) -> float:

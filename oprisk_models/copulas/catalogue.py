@@ -1,14 +1,15 @@
 """The copulas by name, and a bank's choice among them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from oprisk_models.copulas.archimedean import Clayton, Gumbel
 from oprisk_models.copulas.base import Copula
 from oprisk_models.copulas.elliptical import Gaussian, StudentT
 from oprisk_models.copulas.extremes import Comonotonic, Independent
-from oprisk_models.specs import check_keys, look_up
+from oprisk_models.errors import ModelError
+from oprisk_models.specs import check_keys, look_up, suggestion
 
 COPULAS: dict[str, type[Copula]] = {
     kind.family: kind for kind in (StudentT, Gaussian, Gumbel, Clayton, Independent, Comonotonic)
@@ -30,8 +31,16 @@ class Dependence:
 
 
 def copula_from_spec(spec: Mapping[str, Any]) -> Copula:
-    """The inverse of `to_spec`. The t copula is the default."""
-    values = dict(spec)
-    kind = look_up("copula", values.pop("copula", StudentT.family), COPULAS)
+    """The inverse of `to_spec`. The t copula is the default.
+
+    Another family's parameters may stay in the table, so that one word switches the copula.
+    """
+    kind = look_up("copula", spec.get("copula", StudentT.family), COPULAS)
+    anyones = {parameter.name for other in COPULAS.values() for parameter in fields(other)}
+    unused = anyones - {parameter.name for parameter in fields(kind)} | {"copula"}
+    if unknown := sorted(spec.keys() - anyones - unused):
+        hint = suggestion(unknown[0], ["copula", *sorted(anyones)])
+        raise ModelError(f"Unknown key `{unknown[0]}`. {hint}")
+    values = {key: value for key, value in spec.items() if key not in unused}
     check_keys(kind, values)
     return kind(**values)

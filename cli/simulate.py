@@ -1,0 +1,148 @@
+"""`oprisk simulate`: capital from given parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from oprisk.cli.output import JsonFlag, number, print_json, print_table, say
+from oprisk.workspace.errors import UserError
+
+if TYPE_CHECKING:
+    from oprisk_models.engines.measure import Measure
+    from oprisk_models.engines.other_vars import OtherVar
+    from oprisk_models.engines.total import BankResult
+
+
+def command(
+    model: Annotated[Path, typer.Argument(help="A TOML file of cells and their dependence.")],
+    engine: Annotated[
+        Literal["mc", "fft", "panjer"], typer.Option(help="What gives each cell's annual loss.")
+    ] = "mc",
+    precision: Annotated[
+        float, typer.Option(help="The relative standard error wanted on the total VaR.")
+    ] = 0.005,
+    years: Annotated[
+        int | None, typer.Option(min=100, help="Simulate exactly this many years instead.")
+    ] = None,
+    max_years: Annotated[
+        int, typer.Option(min=100, help="Stop here, even if short of the precision.")
+    ] = 50_000_000,
+    seed: Annotated[int, typer.Option(min=0, help="Keys every random stream.")] = 1,
+    confidence: Annotated[float, typer.Option(help="The confidence level of the VaR.")] = 0.999,
+    level: Annotated[
+        list[float] | None, typer.Option(help="A further confidence level. Repeat for more.")
+    ] = None,
+    above: Annotated[
+        list[float] | None,
+        typer.Option(help="Also give the VaR of losses of at least this amount."),
+    ] = None,
+    sub_periods: Annotated[
+        int | None, typer.Option(min=2, max=365, help="Also sum the VaRs of N parts of a year.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Threads to use. Default: one per core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="The address of a Dask scheduler to use instead.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Computes capital from given parameters."""
+    _check_range("--precision", [precision], 0.0001, 0.5)
+    _check_range("--confidence", [confidence], 0.5, 0.99999)
+    _check_range("--level", level or [], 0.5, 0.99999)
+    _check_range("--above", above or [], 0, 1e90)
+    from oprisk.tasks.model_file import open_compute, read_model
+    from oprisk_models.engines.cautions import cautions
+    from oprisk_models.engines.other_vars import other_vars
+    from oprisk_models.engines.request import Request
+    from oprisk_models.engines.total import bank_result
+
+    bank = read_model(model)
+    request = Request(engine, confidence, tuple(level or ()), precision, years, max_years, seed)
+    with open_compute(workers, scheduler) as compute:
+        result = bank_result(bank, request, compute)
+        others = other_vars(bank, request, compute, above or (), sub_periods)
+    warnings = list(cautions(result, "--max-years").values())
+    if as_json:
+        print_json(_plain(result, others) | {"warnings": warnings})
+    else:
+        _print(result, others)
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow", stderr=True)
+
+
+def _check_range(option: str, values: Sequence[float], low: float, high: float) -> None:
+    for value in values:
+        if not low <= value <= high:
+            raise UserError(f"{option} must be from {low:g} to {high:g}, not {value:g}.")
+
+
+def _figures(measures: Sequence[Measure]) -> dict[str, Any]:
+    first, *rest = (asdict(m) | {"unexpected_loss": m.unexpected_loss} for m in measures)
+    return first | {"levels": rest} if rest else first
+
+
+def _plain(result: BankResult, others: Sequence[OtherVar]) -> dict[str, Any]:
+    cells = [
+        {
+            "name": cell.name,
+            **_figures(cell.measures),
+            "simulated_var": cell.check.simulated.var,
+            "grid_var": cell.check.on_grid.var,
+            "single_loss_var": cell.check.single_loss_var,
+        }
+        for cell in result.cells
+    ]
+    plain = {
+        "engine": result.request.engine,
+        "years": result.years,
+        "precision": result.precision,
+        "cells": cells,
+        "total": _figures([result.capital, *(result.net or result.gross).measures[1:]]),
+        "undiversified": _figures(result.undiversified.measures),
+        "copulas": {family: _figures([measure]) for family, measure in result.by_copula.items()},
+        "other_vars": [asdict(other) for other in others],
+    }
+    if result.net and result.relief:
+        savings = [{"name": p.name, **asdict(p.saving)} for p in result.relief.policies]
+        plain |= {"gross": _figures(result.gross.measures), "net": _figures(result.net.measures)}
+        plain |= {"policy_savings": savings}
+    return plain
+
+
+def _print(result: BankResult, others: Sequence[OtherVar]) -> None:
+    named = [(cell.name, cell.measures) for cell in result.cells]
+    if len(named) > 1:
+        named.append(("Sum of cells", result.undiversified.measures))
+    if result.net:
+        named += [("Before insurance", result.gross.measures), ("After it", result.net.measures)]
+    named.append(("Total", (result.capital,) if result.net else result.gross.measures))
+    for index, level in enumerate(result.request.levels):
+        shown = [(name, measures[index]) for name, measures in named if index < len(measures)]
+        rows = (
+            [name, m.var, m.standard_error, _finite(m.es), _finite(m.expected_loss)]
+            for name, m in shown
+        )
+        headers = ["Cell", "VaR", "Standard error", "ES", "Expected loss"]
+        print_table(headers, rows, f"Annual loss at {100 * level:g}%")
+        say()
+    for policy in result.relief.policies if result.relief else ():
+        say(f"Policy {policy.name} saves {number(policy.saving.amount)}, before the cap on relief.")
+    for other in others:
+        name = f"Sum of the VaRs of {other.parameter:g} parts of a year"
+        if other.definition == "losses_above":
+            name = f"VaR of the losses of at least {number(other.parameter)}"
+        say(f"{name}: {number(other.var)} (standard error {number(other.standard_error)}).")
+    effort = f"{result.years:,} simulated years" if result.years else "no simulation"
+    say(f"Engine {result.request.engine}, {effort}: the total's error is {result.precision:.3%}.")
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,100 @@
+"""Every cell's annual loss and claims by slot, ready to be joined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oprisk_models.arrays import Floats, Integers
+from oprisk_models.bank import BankModel
+from oprisk_models.cell import CellModel
+from oprisk_models.compiled import kernel
+from oprisk_models.engines.cell_years import GOLDEN, CellSampler
+from oprisk_models.engines.slots import EDGES, SLOTS, Slots, add_up, lattice_slots
+from oprisk_models.insurance import Policy
+from oprisk_models.streams import stream
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    gross: Floats  # One row per cell.
+    covered: tuple[Integers, ...]  # For each policy, the cells that claim on it.
+    claims: tuple[Floats, ...]  # For each policy, one row per such cell.
+
+    @classmethod
+    def of(
+        cls, bank: BankModel, gross: Sequence[Floats], claims: Sequence[dict[str, Floats]]
+    ) -> "Marginals":
+        """From each cell's gross slots, and its claims by the name of the policy."""
+        covered = [[i for i, own in enumerate(claims) if p.name in own] for p in bank.policies]
+        tables = (
+            np.array([claims[index][policy.name] for index in cells]).reshape(-1, SLOTS)
+            for policy, cells in zip(bank.policies, covered, strict=True)
+        )
+        return cls(np.array(gross), tuple(np.array(c, np.int64) for c in covered), tuple(tables))
+
+    def total_claims(self, slots: Slots) -> Floats:
+        """By policy and year, the claims of all cells together, which share its annual terms."""
+        pairs = zip(self.claims, self.covered, strict=True)
+        return np.array([add_up(tables, slots[cells]) for tables, cells in pairs])
+
+
+class MarginalSampler:
+    """Gives independent estimates of the marginals, so that their error shows in the total's.
+
+    Insurance applies loss by loss, so an insured cell is simulated under every engine.
+    """
+
+    def __init__(self, bank: BankModel, engine: str) -> None:
+        self._bank = bank
+        self._cells = [
+            CellSampler(cell, bank.policies)
+            if engine == "mc" or any(policy.covers(cell.name) for policy in bank.policies)
+            else lattice_slots(cell, engine)
+            for cell in bank.cells
+        ]
+
+    def draw(self, years: Integers, seed: int, *keys: str | int) -> Marginals:
+        """`years` is the number to simulate for each cell."""
+        drawn = [
+            simulated_slots(cell, stream(seed, "marginal", name, *keys), int(size))
+            if isinstance(cell, CellSampler)
+            else (cell, {})
+            for name, cell, size in zip(self._bank.names, self._cells, years, strict=True)
+        ]
+        return Marginals.of(self._bank, *zip(*drawn, strict=True))
+
+
+def simulated_slots(
+    sampler: CellSampler, generator: np.random.Generator, years: int
+) -> tuple[Floats, dict[str, Floats]]:
+    """Fills each slot with a whole simulated year, so that claims stay paired with their losses.
+
+    It is the year at a random chance within the slot, which leaves the distribution unbiased.
+    """
+    drawn = sampler.draw(generator, years)
+    order = np.argsort(-drawn.gross)
+    picked = _pick(order, drawn.weights, EDGES, generator.random())
+    claims = zip(sampler.policies, drawn.claims, strict=True)
+    return drawn.gross[picked], {policy.name: row[picked] for policy, row in claims}
+
+
+def claimed_shares(cell: CellModel, policies: Sequence[Policy], seed: int) -> dict[str, Floats]:
+    """By policy and slot, the share of the cell's annual loss that is claimed."""
+    generator = stream(seed, "claimed shares", cell.name)
+    gross, claims = simulated_slots(CellSampler(cell, policies), generator, 2**14)
+    return {name: row / np.maximum(gross, 1e-300) for name, row in claims.items()}
+
+
+@kernel
+def _pick(order: Integers, weights: Floats, edges: Floats, shift: float) -> Integers:
+    picked = np.empty(len(edges) - 1, np.int64)
+    rank, reached = 0, weights[order[0]]
+    for slot in range(len(picked)):
+        shift += GOLDEN - (shift + GOLDEN >= 1)
+        wanted = (edges[slot] + shift * (edges[slot + 1] - edges[slot])) * len(order)
+        while reached < wanted and rank < len(order) - 1:
+            rank += 1
+            reached += weights[order[rank]]
+        picked[slot] = order[rank]
+    return picked

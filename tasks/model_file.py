@@ -1,0 +1,54 @@
+"""Reads a model file, and runs its simulation where the user asks."""
+
+import os
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from oprisk.workspace.errors import UserError
+from oprisk_models.bank import BankModel
+from oprisk_models.bank_spec import bank_from_spec
+from oprisk_models.compute import Compute, Job, Result
+from oprisk_models.errors import ModelError
+
+
+def read_model(path: Path) -> BankModel:
+    try:
+        return bank_from_spec(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise UserError(f"{path} is not a valid TOML file: {error}.") from None
+    except ModelError as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+@dataclass(frozen=True)
+class ThreadCompute(Compute):
+    """Dask's threaded scheduler. The kernels free the interpreter, and threads start at once."""
+
+    workers: int
+
+    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+        if self.workers == 1 or len(jobs) == 1:
+            return super().map(work, jobs)
+        from dask import threaded
+
+        # A partial keeps Dask from reading a job's tuples and names as parts of the graph.
+        graph = {f"job-{index}": (partial(work, job),) for index, job in enumerate(jobs)}
+        return list(threaded.get(graph, list(graph), num_workers=self.workers))
+
+
+@contextmanager
+def open_compute(workers: int | None, scheduler: str | None) -> Iterator[Compute]:
+    if scheduler is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        yield ThreadCompute(workers or min(cores or 1, 8))
+        return
+    from oprisk.workspace.cluster import open_cluster
+
+    with open_cluster(workers, scheduler) as compute:
+        yield compute

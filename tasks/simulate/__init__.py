@@ -1,0 +1,6 @@
+"""From the bank's model to the internal model's capital."""
+
+from oprisk.tasks.simulate.step import Simulation, quick_capital, simulate_capital, simulate_total
+from oprisk.tasks.simulate.stored_model import load_bank_model
+
+__all__ = ["Simulation", "load_bank_model", "quick_capital", "simulate_capital", "simulate_total"]
