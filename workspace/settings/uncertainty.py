@@ -1,7 +1,18 @@
 """The [uncertainty] table."""
 
+from pydantic import Field
+
 from oprisk.workspace.settings.section import Section
 
 
 class UncertaintySettings(Section):
-    """The interval that parameter uncertainty puts around capital."""
+    """The interval for capital that the uncertainty of the fitted parameters gives."""
+
+    enabled: bool = True
+    """Whether the interval is worked out."""
+    level: float = Field(default=0.9, ge=0.5, le=0.99)
+    """The probability that the interval is meant to hold."""
+    draws: int = Field(default=200, ge=20, le=2000)
+    """The number of banks drawn, each with its own parameters and capital."""
+    resamples: int = Field(default=30, ge=10, le=2000)
+    """The bootstrap refits of each cell that is fitted alone. Each draw takes one of them."""

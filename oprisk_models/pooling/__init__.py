@@ -1,0 +1,1 @@
+"""The default severity model: cells borrow strength from their event type and from the bank."""

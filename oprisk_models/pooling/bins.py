@@ -1,0 +1,129 @@
+"""Losses counted in bins of equal width in log amount, so that a fit's cost is fixed.
+
+Each loss is spread evenly over one bin's width, and the families' probabilities are spread to
+match. The fit then moves continuously with every amount, and round amounts do not mislead it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oprisk_models.arrays import Floats
+from oprisk_models.pooling.shapes import SHAPES
+from oprisk_models.sample import CellSample
+
+Singles = NDArray[np.float32]
+
+WIDTH = 0.4  # Each bin ends at about 1.5 times its start.
+BINS = 48  # Up to 2e8 floors. A larger loss counts as having passed the last bin.
+EDGES = 64  # Survival is tabulated this far, and is a power law beyond.
+
+# No family is exactly true: each bin's hazard may be off by this share (the model discrepancy of
+# Kennedy and O'Hagan, 2001). It keeps thousands of small losses from dictating the tail.
+_DISCREPANCY = 0.02
+_LEAST_LOG_SURVIVAL = -300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A bank's losses in hazard form: one row per cell, one column per bin."""
+
+    floors: Floats  # Where each cell's first bin starts.
+    entered: Floats  # Losses known to have reached the bin.
+    ended: Floats  # Those of them that ended in it.
+    slack: Floats  # The variance of the relative error that a family may have in the bin.
+    weights: Floats  # What one loss in the bin counts for in the likelihood.
+
+    def weighted(self) -> Singles:
+        """By cell and bin, the weighted numbers that ended in it and that passed it."""
+        pair = np.stack([self.ended, self.entered - self.ended], axis=-1)
+        return (pair * self.weights[..., None]).astype(np.float32)
+
+
+def count_losses(samples: Sequence[CellSample]) -> Counts:
+    floors = _floors(samples)
+    entered, ended = np.array(
+        [_count(*pair) for pair in zip(samples, floors, strict=True)]
+    ).swapaxes(0, 1)
+    used = max(int(np.count_nonzero(entered.sum(axis=0).cumsum() < entered.sum())) + 2, 4)
+    entered, ended = entered[:, :used], ended[:, :used]
+    # Amounts rounded up to the threshold, or booked at it, swell the first bin of all cells
+    # alike. That error does not average out over cells, so it is judged on the bank's count.
+    at_floor = sum(
+        np.count_nonzero(np.abs(sample.amounts / floor - 1) < 1e-9)
+        for sample, floor in zip(samples, floors, strict=True)
+    )
+    in_first = ended[:, 0].sum()
+    heap = (0.5 * at_floor / max(in_first, 1.0)) ** 2
+    slack = np.full_like(ended, _DISCREPANCY**2)
+    doubt = slack * ended
+    slack[:, 0] += heap
+    doubt[:, 0] += heap * in_first
+    return Counts(floors, entered, ended, slack, 1 / (1 + doubt))
+
+
+def _floors(samples: Sequence[CellSample]) -> Floats:
+    """The threshold, unless it is zero or so low that the losses near it say nothing of tails."""
+    middles = [_middle(sample.amounts) for sample in samples]
+    bank = _middle(np.concatenate([sample.amounts for sample in samples]))
+    return np.array(
+        [
+            max(
+                sample.threshold,
+                float(np.clip(bank / 12, own / 200, own / 3)) if own else bank / 12,
+            )
+            for sample, own in zip(samples, middles, strict=True)
+        ]
+    )
+
+
+def _middle(amounts: Floats) -> float:
+    positive = amounts[amounts > 0]
+    return float(np.median(positive)) if len(positive) else 0.0
+
+
+def _count(sample: CellSample, floor: float) -> tuple[Floats, Floats]:
+    place = np.log(np.maximum(sample.amounts / floor, 1e-9)) / WIDTH
+    limit = np.log(np.maximum(sample.thresholds / floor, 1.0)) / WIDTH
+    # A loss collected under a higher threshold enters at the first edge that lies clear above it.
+    entry = np.where(limit < 1e-9, 0, np.ceil(limit + 0.5)).astype(np.int64)
+    kept = place > -1e-9
+    entered, ended = np.zeros(BINS), np.zeros(BINS)
+    for first in np.unique(entry[kept]):
+        spread = np.clip(place[kept & (entry == first)] - 0.5, 0, BINS)
+        lower = spread.astype(np.int64)
+        part = spread - lower
+        ending = np.bincount(lower, 1 - part, BINS + 2) + np.bincount(lower + 1, part, BINS + 2)
+        entered[first:] += ending[::-1].cumsum()[::-1][first:BINS]
+        ended[first:] += ending[first:BINS]
+    return entered, ended
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyTable:
+    """One family at every scale and heaviness."""
+
+    log_survival: Singles  # By scale, heaviness and edge.
+    log_chances: (
+        Singles  # Of ending in a bin and of passing it: by bin, those two, scale, heaviness.
+    )
+
+
+@cache
+def family_table(family: str) -> FamilyTable:
+    halves = 2 * BINS + 2
+    points = np.concatenate([np.arange(halves) / 2, np.arange(BINS + 1, EDGES)]) * WIDTH
+    fine = np.maximum(-SHAPES[family].hazard(points), _LEAST_LOG_SURVIVAL)
+    at_edges = np.concatenate([fine[..., :halves:2], fine[..., halves:]], axis=-1)
+    survival = np.exp(fine[..., :halves])
+    # Simpson's rule for the mean survival over half a bin on either side of each edge.
+    spread = np.log((survival[..., 1:-1:2] + 4 * survival[..., 2::2] + survival[..., 3::2]) / 6)
+    passing = np.clip(np.diff(spread, axis=-1, prepend=0.0), -30, -1e-12)
+    passing[spread < _LEAST_LOG_SURVIVAL + 1] = -30
+    chances = np.stack([np.log(-np.expm1(passing)), passing]).astype(np.float32)
+    return FamilyTable(
+        at_edges.astype(np.float32), np.ascontiguousarray(chances.transpose(3, 0, 1, 2))
+    )

@@ -1,0 +1,72 @@
+"""How well each form of severity, at each heaviness, explains each cell's losses.
+
+A form is one family from the floor up, or a body with a GPD tail spliced onto it. Scales and
+bodies are integrated out here, under priors that each cell borrows from the others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oprisk_models.arrays import Floats, Integers
+from oprisk_models.pooling import priors
+from oprisk_models.pooling.bins import Counts, Singles, family_table
+from oprisk_models.pooling.bodies import Cuts, smoothed_histograms, weigh_bodies
+from oprisk_models.pooling.shapes import SCALES
+from oprisk_models.pooling.surface import Surface, as_shares, log_sums
+
+_PLACES = np.arange(len(SCALES), dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The ways in which one form can hold: a row for each cell and place where its tail starts."""
+
+    family: str
+    cell: Integers
+    edge: Integers
+    log_evidence: Floats  # By row and heaviness, as are the next two.
+    scale: Floats  # The posterior mean, as a position in SCALES.
+    scale_spread: Floats
+    log_price: float = 0.0  # Paid once by the bank, for learning the form's further priors.
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    forms: tuple[Options, ...]  # In the order of priors.FORMS.
+    likelihood: Floats  # By cell, form and heaviness; each cell's greatest is one.
+    bodies: Floats  # By cell and edge, the log-survival that holds below a splice.
+
+
+def weigh_evidence(counts: Counts, groups: Integers) -> Evidence:
+    weighted = counts.weighted()
+    cells = np.arange(len(groups))
+    fits = {name: Surface.of(weighted, family_table(name).log_chances) for name in priors.FAMILIES}
+    by_scale = np.logaddexp.reduce([fit.by_scale(priors.ANY_HEAVINESS) for fit in fits.values()])
+    scale_priors, _ = priors.SCALE.borrow(as_shares(by_scale), groups, priors.STRAY_SCALES)
+    forms = [
+        Options(family, cells, np.zeros_like(cells), *fit.by_heaviness(scale_priors, _PLACES))
+        for family, fit in fits.items()
+    ]
+    histograms = smoothed_histograms(counts, fits, scale_priors)
+    cuts = weigh_bodies(weighted, histograms, scale_priors, groups)
+    forms += [
+        _spliced(splice.family, cuts[splice.share], weighted, groups)
+        for splice in priors.SPLICES.values()
+    ]
+    logs = np.stack([log_sums(form.log_evidence, form.cell) for form in forms], axis=1)
+    likelihood = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -200))
+    return Evidence(tuple(forms), likelihood, histograms)
+
+
+def _spliced(family: str, cuts: Cuts, weighted: Singles, groups: Integers) -> Options:
+    """Bins are of equal width, so the table that serves at the floor serves at any edge."""
+    used = weighted.shape[1]
+    shifted = np.minimum(np.arange(used) + cuts.edge[:, None], used)
+    above = np.pad(weighted, ((0, 0), (0, 1), (0, 0)))[cuts.cell[:, None], shifted]
+    tails = Surface.of(above, family_table(family).log_chances[:used, :, priors.TAIL_SCALES])
+    body = cuts.log_weight[:, None]
+    by_scale = log_sums(tails.by_scale(priors.ANY_HEAVINESS) + body, cuts.cell)
+    shared, price = priors.TAIL_SCALE.borrow(as_shares(by_scale), groups, priors.STRAY_SCALES)
+    tail, scale, spread = tails.by_heaviness(shared[cuts.cell], _PLACES[priors.TAIL_SCALES])
+    return Options(family, cuts.cell, cuts.edge, tail + body, scale, spread, cuts.log_price + price)

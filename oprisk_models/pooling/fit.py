@@ -1,0 +1,79 @@
+"""The pooled fit of a whole bank."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oprisk_models.arrays import Floats, Integers
+from oprisk_models.errors import ModelError
+from oprisk_models.pooling import priors
+from oprisk_models.pooling.bins import WIDTH, Singles, count_losses
+from oprisk_models.pooling.evidence import weigh_evidence
+from oprisk_models.pooling.median_bank import at_places, median_bank
+from oprisk_models.pooling.posterior import draw_cells
+from oprisk_models.pooling.summary import TailSummary, summarise
+from oprisk_models.pooling.tabulation import below_floor, tabulate
+from oprisk_models.sample import CellSample
+from oprisk_models.severity.piecewise_pareto import PiecewisePareto
+
+
+@dataclass(frozen=True, eq=False)
+class PooledCell:
+    """One cell's severity, how it came about, and what else it might have been."""
+
+    severity: PiecewisePareto
+    tail: TailSummary
+    floor: float
+    departures: Singles  # By edge and draw: the draw's log-survival less the chosen one.
+
+    def log_survival_draws(self, amounts: Floats, draws: Integers) -> Floats:
+        """By posterior draw and amount. Draws of the same number in all cells belong together."""
+        places = np.log(np.maximum(amounts / self.floor, 1.0)) / WIDTH
+        return self.severity.logsf(amounts) + at_places(self.departures[:, draws], places).T
+
+
+@dataclass(frozen=True, eq=False)
+class PooledBank:
+    cells: Mapping[str, PooledCell]
+    percentile: float  # Of its posterior, at which each cell's far tail was read.
+    ranking: Integers  # The draws' numbers, from the lightest bank to the heaviest.
+
+    def spread_draws(self, count: int) -> Integers:
+        """The numbers of draws at evenly spaced ranks, which stand for all far better than any."""
+        return self.ranking[((np.arange(count) + 0.5) / count * len(self.ranking)).astype(np.int64)]
+
+
+def pool_severities(
+    samples: Sequence[CellSample], outlier_share: float = 0.05, by_event_type: bool = True
+) -> PooledBank:
+    """Fits all cells together. `outlier_share` is a large cell's prior chance of being unusual."""
+    if not any((sample.amounts > 0).any() for sample in samples):
+        raise ModelError("There are no losses to fit a severity to.")
+    samples = sorted(samples, key=lambda sample: sample.name)
+    types = [sample.event_type if by_event_type else "all" for sample in samples]
+    groups = np.unique(types, return_inverse=True)[1]
+    losses = np.array([len(sample.amounts) for sample in samples])
+    counts = count_losses(samples)
+    evidence = weigh_evidence(counts, groups)
+    outliers = outlier_share * (losses + 1) / (losses + priors.OUTLIER_LOSSES)
+    draws = list(draw_cells(evidence, [sample.name for sample in samples], types, outliers))
+    rates = np.array([_rate(*pair) for pair in zip(samples, counts.floors, strict=True)])
+    median = median_bank([cell.log_survival for cell in draws], counts.floors, rates)
+    tails = summarise(evidence.likelihood, draws, groups, losses)
+    cells = {
+        sample.name: PooledCell(
+            tabulate(sample, curve, counts, cell),
+            tails[cell],
+            float(counts.floors[cell]),
+            draws[cell].log_survival - curve.astype(np.float32)[:, None],
+        )
+        for cell, (sample, curve) in enumerate(zip(samples, median.log_survival, strict=True))
+    }
+    return PooledBank(cells, median.percentile, median.ranking)
+
+
+def _rate(sample: CellSample, floor: float) -> float:
+    """Roughly the losses a year that reach the floor: the cell's weight in the bank's tail."""
+    reaching = float(np.exp(below_floor(sample, floor)[1][-1]))
+    return reaching * max(len(sample.amounts), 0.5) / max(sample.years, 1 / 12)

@@ -1,0 +1,51 @@
+"""Turns a cell's pooled curve above its floor into its severity from the threshold up."""
+
+import numpy as np
+
+from oprisk_models.arrays import Floats
+from oprisk_models.pooling.bins import EDGES, WIDTH, Counts
+from oprisk_models.sample import CellSample
+from oprisk_models.severity.piecewise_pareto import PiecewisePareto
+
+_LEAST_FALL = 1e-7
+_DEEPEST = 60.0  # Minus the log-survival at which the table ends.
+
+
+def below_floor(sample: CellSample, floor: float) -> tuple[Floats, Floats]:
+    """Amounts from the threshold to the floor, and the observed log-survival at each."""
+    if floor <= sample.threshold * (1 + 1e-9):
+        return np.array([floor]), np.zeros(1)
+    amounts = np.geomspace(max(sample.threshold, floor / 1000), floor, 10)
+    seen = sample.amounts[sample.thresholds <= floor]
+    # One more loss, as likely as not to reach the floor, keeps an empty cell's share positive.
+    smaller = np.searchsorted(seen, amounts) + 0.5 * amounts / floor
+    return amounts, np.append(0.0, np.log1p(-smaller[1:] / (len(seen) + 1)))
+
+
+def tabulate(sample: CellSample, curve: Floats, counts: Counts, cell: int) -> PiecewisePareto:
+    """`curve` is the log-survival at each edge."""
+    falls = np.maximum(-np.diff(curve), _LEAST_FALL)
+    # Where a bin holds more losses than any family is trusted to describe, they overrule it.
+    used = counts.ended.shape[1]
+    survival = np.exp(-np.minimum(_halved(falls).cumsum(), 600))[: 2 * used + 1]
+    spread = np.append(1.0, (survival[:-1:2] + 4 * survival[1::2] + survival[2::2]) / 6)
+    expected = counts.entered[cell] * (1 - spread[1:] / spread[:-1])
+    slack = counts.slack[cell]
+    falls[:used] *= (1 + slack * counts.ended[cell]) / (1 + slack * expected)
+
+    depths = _halved(falls).cumsum()
+    kept = max(int(np.searchsorted(depths, _DEEPEST)), 2)
+    amounts = counts.floors[cell] * np.exp(np.arange(1, 2 * EDGES - 1) * WIDTH / 2)
+    # Far out the curve is nearly straight, and every other point is enough.
+    points = np.flatnonzero((np.arange(kept) < 32) | (np.arange(kept) % 2 == 1))
+    low_amounts, low_levels = below_floor(sample, counts.floors[cell])
+    return PiecewisePareto(
+        np.append(low_amounts, amounts[points]),
+        np.append(low_levels, low_levels[-1] - depths[points]),
+    )
+
+
+def _halved(falls: Floats) -> Floats:
+    """Splits each bin's fall in log-survival in two, following the trend of its neighbours."""
+    share = 1 / (1 + np.exp(np.clip(np.gradient(np.log(falls)) / 2, -3, 3)))
+    return np.column_stack([falls * share, falls * (1 - share)]).ravel()
