@@ -25,12 +25,18 @@ class PooledCell:
     severity: PiecewisePareto
     tail: TailSummary
     floor: float
-    departures: Singles  # By edge and draw: the draw's log-survival less the chosen one.
+    curve: Singles  # By edge, in one column: the log-survival above the floor behind `severity`.
+    drawn_curves: Singles  # The same, with a column for each posterior draw.
 
     def log_survival_draws(self, amounts: Floats, draws: Integers) -> Floats:
         """By posterior draw and amount. Draws of the same number in all cells belong together."""
-        places = np.log(np.maximum(amounts / self.floor, 1.0)) / WIDTH
-        return self.severity.logsf(amounts) + at_places(self.departures[:, draws], places).T
+        # What the observed losses add to the curve lies in the body, and holds for every draw.
+        body = np.minimum(amounts, self.severity.inverse_logsf(-15.0))
+        added = self.severity.logsf(body) - at_places(self.curve, self._places(body))[:, 0]
+        return added + at_places(self.drawn_curves[:, draws], self._places(amounts)).T
+
+    def _places(self, amounts: Floats) -> Floats:
+        return np.log(np.maximum(amounts / self.floor, 1.0)) / WIDTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,8 @@ def pool_severities(
             tabulate(sample, curve, counts, cell),
             tails[cell],
             float(counts.floors[cell]),
-            draws[cell].log_survival - curve.astype(np.float32)[:, None],
+            curve.astype(np.float32)[:, None],
+            draws[cell].log_survival,
         )
         for cell, (sample, curve) in enumerate(zip(samples, median.log_survival, strict=True))
     }

@@ -14,5 +14,6 @@ class UncertaintySettings(Section):
     """The probability that the interval is meant to hold."""
     draws: int = Field(default=200, ge=20, le=2000)
     """The number of banks drawn, each with its own parameters and capital."""
-    resamples: int = Field(default=30, ge=10, le=2000)
-    """The bootstrap refits of each cell that is fitted alone. Each draw takes one of them."""
+    refits: int = Field(default=800, ge=15, le=200_000)
+    """Bootstrap refits, shared among the cells that are fitted alone. Each such cell gets at least
+    15, and at most one for each draw."""
