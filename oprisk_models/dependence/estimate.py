@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from oprisk_models.arrays import Floats, Integers
+from oprisk_models.cell_names import cell_labels
 from oprisk_models.dependence.profile import DofProfile, dof_profile
 from oprisk_models.dependence.ranks import (
     RankCorrelation,
@@ -110,7 +111,7 @@ def _choose_dof(profile: DofProfile | None, choices: Choices, cells: int) -> tup
 
 def _kinds(cells: Sequence[str]) -> Integers:
     """1 for a pair in one business line, 2 for a pair of one event type, otherwise 0."""
-    lines, _, types = np.array([name.partition("/") for name in cells]).T
+    lines, types = np.array([cell_labels(name) for name in cells]).T
     return np.where(lines[:, None] == lines, 1, np.where(types[:, None] == types, 2, 0))
 
 

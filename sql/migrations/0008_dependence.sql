@@ -38,5 +38,6 @@ CREATE TABLE results.dependence_profile (
     run_id VARCHAR NOT NULL,
     as_of DATE NOT NULL,
     dof DOUBLE NOT NULL, -- The trial value.
-    log_likelihood DOUBLE NOT NULL -- The copula's log-likelihood; that of independence is 0.
+    raw_log_likelihood DOUBLE NOT NULL, -- The copula's log-likelihood; that of independence is 0.
+    log_likelihood DOUBLE NOT NULL -- The same, allowing for the error in ranks. The 95% interval lies within 1.92 of its peak.
 );

@@ -1,0 +1,78 @@
+"""`oprisk sma`: the standardised approach from one file, without a workspace."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from oprisk.cli.output import JsonFlag, print_json, print_table, say
+from oprisk.workspace.errors import UserError
+
+COLUMNS = ("ildc", "sc", "fc", "bi", "bic", "ilm", "capital", "rwa")
+
+
+def _day(text: str) -> Any:
+    return typer.Option(help=text, formats=["%Y-%m-%d"], metavar="DATE")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="Financials: year, the ten items, maybe entity.")],
+    jurisdiction: Annotated[
+        str | None, typer.Option(help="basel (the default), eu, saudi_arabia or australia.")
+    ] = None,
+    losses: Annotated[Path | None, typer.Option(help="Incidents, for the loss multiplier.")] = None,
+    entity: Annotated[str | None, typer.Option(help="Only this entity of the file.")] = None,
+    as_of: Annotated[datetime | None, _day("Default: the end of the last year given.")] = None,
+    observed_from: Annotated[datetime | None, _day("The start of complete collection.")] = None,
+    loss_threshold: Annotated[float | None, typer.Option(help="Default: the preset's.")] = None,
+    currency: Annotated[
+        str | None, typer.Option(help="Of the figures. Default: the file's, or else the preset's.")
+    ] = None,
+    exchange_rate: Annotated[
+        float | None, typer.Option(help="Units of that currency for one of the preset's.")
+    ] = None,
+    settings: Annotated[
+        Path | None, typer.Option(help="An oprisk.toml, for other rules or file formats.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The Basel III standardised approach for each entity in a file of financials."""
+    from oprisk.tasks.formulas.sma import ILM_REASONS
+    from oprisk.tasks.formulas.standalone import sma_of_files
+    from oprisk.workspace.settings.loading import read_toml
+
+    values = read_toml(settings) if settings else {}
+    if settings:
+        values.setdefault("currency", "EUR")  # As in the workspace that it belongs to.
+    if currency:
+        values["currency"] = currency.upper()
+    options: dict[str, dict[str, Any]] = {
+        "sma": {
+            "jurisdiction": jurisdiction,
+            "entity": entity,
+            "loss_threshold": loss_threshold,
+            "exchange_rate": exchange_rate,
+        },
+        "incidents": {"observed_from": observed_from and observed_from.date()},
+    }
+    for table, keys in options.items():
+        if not isinstance(values.setdefault(table, {}), dict):
+            raise UserError(f"{settings}: `{table}` must be a table, written [{table}].")
+        values[table] |= {key: value for key, value in keys.items() if value is not None}
+    day = as_of.date() if as_of else None
+    results, warnings = sma_of_files(file, losses, day, values, settings or "oprisk sma")
+    for warning in warnings:
+        say(f"Warning: {warning}", stderr=True)
+    if as_json:
+        print_json(results)
+        return
+    print_table(
+        ["entity", "year", *(name if name == "capital" else name.upper() for name in COLUMNS)],
+        ([row["entity"], row["last_year"], *(row[name] for name in COLUMNS)] for row in results),
+        f"Standardised approach ({results[0]['jurisdiction']}), in {results[0]['currency']}",
+    )
+    bases = sorted({row["ilm_basis"] for row in results} - {"losses"})
+    reasons = ILM_REASONS | ({} if losses else {"short_history": "no --losses file was given"})
+    if bases:
+        say(f"The ILM does not follow from losses where {' or '.join(reasons[b] for b in bases)}.")

@@ -1,0 +1,5 @@
+"""What a limit must satisfy."""
+
+from oprisk.expectations.rules import positive
+
+RULES = (positive("limit"),)

@@ -1,0 +1,19 @@
+"""What the scorecard's rows must satisfy."""
+
+import polars as pl
+
+from oprisk.expectations.rules import between, holds, positive
+
+_EXPOSURES = pl.struct("exposure_indicator", "scale_factor").n_unique()
+
+RULES = (
+    between("exposure_indicator", 0),
+    positive("scale_factor"),
+    between("risk_score", 0),
+    positive("weight"),
+    holds(
+        "one_exposure_per_cell",
+        _EXPOSURES.over("business_line", "event_type", "valid_from") == 1,
+        "the questions of a cell must have the same exposure_indicator and scale_factor",
+    ),
+)

@@ -1,0 +1,51 @@
+"""A jurisdiction's preset and the user's overrides, in the currency of the figures."""
+
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.settings import Settings
+from oprisk.workspace.settings.sma import jurisdictions
+from oprisk_models.regulatory.sma import SmaRules
+
+
+def exchange_rate(settings: Settings) -> float | None:
+    """The rate for the preset's amounts; None where they are in the right currency already."""
+    own = settings.sma
+    same = settings.currency == jurisdictions()[own.jurisdiction].currency
+    if same and own.exchange_rate not in (None, 1):
+        raise UserError(
+            f"an exchange rate is given, but the figures and the {own.jurisdiction} rules are "
+            f"both in {settings.currency}. Set `currency` (--currency), or drop the rate."
+        )
+    return None if same else own.exchange_rate
+
+
+def rules_for(settings: Settings) -> SmaRules:
+    own, preset = settings.sma, jurisdictions()[settings.sma.jurisdiction]
+    rate = exchange_rate(settings) or (1.0 if settings.currency == preset.currency else None)
+
+    def converted(*amounts: float) -> tuple[float, ...]:
+        if rate is None:
+            raise UserError(
+                f"the {own.jurisdiction} rules are in {preset.currency} and the figures in "
+                f"{settings.currency}. Give the {settings.currency} for one {preset.currency} as "
+                "`exchange_rate` under [sma] (--exchange-rate), or set `bucket_limits` and "
+                f"`loss_threshold` there in {settings.currency}."
+            )
+        return tuple(round(amount * rate, 9) for amount in amounts)
+
+    limits, threshold, shown = own.bucket_limits, own.loss_threshold, own.disclosure_thresholds
+    if limits is None:
+        limits = converted(*preset.bucket_limits)
+    if threshold is None and preset.loss_threshold is not None:
+        [threshold] = converted(preset.loss_threshold)
+    if shown is None:
+        shown = converted(*preset.disclosure_thresholds) if rate else ()
+    return SmaRules(
+        bucket_limits=limits,
+        coefficients=own.coefficients or preset.coefficients,
+        use_losses=preset.use_losses if own.use_losses is None else own.use_losses,
+        loss_threshold=threshold,
+        disclosure_thresholds=shown,
+        losses_in_first_bucket=own.losses_in_first_bucket,
+        min_loss_years=own.min_loss_years,
+        ilm_floor=own.ilm_floor,
+    )
