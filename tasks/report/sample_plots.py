@@ -1,0 +1,56 @@
+"""The page of `oprisk fit --plots`: one sample, drawn as the report draws a cell."""
+
+from pathlib import Path
+
+from oprisk.tasks.export.destination import replacing
+from oprisk.tasks.fit.file import FileFit
+from oprisk.tasks.report import candidates, words
+from oprisk.tasks.report.blocks import Section, Text, present
+from oprisk.tasks.report.charts.cell import HOW_TO_READ, CellPlots, cell_charts
+from oprisk.tasks.report.page import Page, render
+from oprisk.tasks.report.tables import Row
+from oprisk.workspace.errors import UserError
+from oprisk_models.cell import CellModel, LossSource
+from oprisk_models.engines.lattice import lattice_measures
+from oprisk_models.engines.request import PROBABILITIES, Request
+
+
+def write_plots(fitted: FileFit, file: Path, output: Path) -> None:
+    """Draws what `fit_file` found in `file`. Counts and the annual loss need dates."""
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--plots writes a web page: name a file such as plots.html, not {output}.")
+    found, sample = fitted.as_plain_values(), fitted.sample
+    source = fitted.fit.source if found["model"] else None
+    plots = CellPlots(
+        sample=sample,
+        source=source,
+        other=None,
+        diagnostics=found["diagnostics"],
+        tail_threshold=found["tail_threshold"],
+        quantiles=_annual_quantiles(source) if source and sample.years else (),
+        confidence=Request().confidence,
+    )
+    model = found["model"]["description"] if source else "none, for nothing could be fitted"
+    undated = "" if sample.years else " Counts and the annual loss need dates: see --period."
+    charts = (Text(f"The model: {model}. {HOW_TO_READ}{undated}"), *cell_charts(plots))
+    parts = [
+        {**row, "part": part}
+        for part, key in (("whole", "severity"), ("body", "body"))
+        for row in found[key]
+    ]
+    tables = (
+        candidates.severities(parts, "Severity"),
+        candidates.tails([*found["tail"], *found["block_maxima"]]),
+        candidates.frequencies(found["frequency"]),
+    )
+    sections = [Section("plots", "Plots", charts), Section("fits", "Candidates", present(tables))]
+    losses = words.counted(found["losses"], "loss", "losses")
+    subtitle = f"{file.name} · {losses} from {words.whole(found['threshold'])} up"
+    page = Page("Fit of one sample", subtitle, None, [part for part in sections if part.blocks])
+    with replacing(output) as partial:
+        partial.write_bytes(render(page).encode())
+
+
+def _annual_quantiles(source: LossSource) -> list[Row]:
+    measures = lattice_measures(CellModel("all", (source,)), PROBABILITIES, "fft")
+    return [{"probability": measure.confidence, "amount": measure.var} for measure in measures]
