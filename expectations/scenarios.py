@@ -1,4 +1,4 @@
-"""What a scenario's answers must satisfy. Whether one curve passes through them is checked later."""
+"""What a scenario's answers must satisfy. Whether one curve fits them is checked later."""
 
 import polars as pl
 

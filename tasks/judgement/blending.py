@@ -66,12 +66,9 @@ def blended_cells(
 def experience_of(
     samples: Sequence[CellSample], internal: InternalModels
 ) -> dict[Scope, Experience]:
-    models = {cell.name: cell for cell in internal.cells}
     experience = {}
     for sample in samples:
-        (source,) = models[sample.name].sources
-        assert isinstance(source, LossSource)
-        losses = internal.effective_losses[sample.name]
+        source, losses = internal.sources[sample.name], internal.effective_losses[sample.name]
         own = Experience(source, sample.threshold, sample.years, losses, sample.amounts)
         experience[sample.business_line, sample.event_type] = own
     return experience

@@ -27,7 +27,6 @@ def source_impacts(
     judgement: Judgement,
     bank: BankModel,
     simulation: Simulation,
-    floor: float | None = None,
 ) -> None:
     if not judgement:
         return
@@ -39,6 +38,11 @@ def source_impacts(
         "all": Judgement(),
     }
     quick = {bank: quick_capital(bank, run.settings, run.compute)}
+    before_floor, floor = (
+        run.read("simulation").select("capital_before_floor", "capital_floor").row(0)
+    )
+    # The quick figures share their noise, so their ratios carry over to the headline.
+    tie = before_floor / quick[bank] if quick[bank] else 1.0
     rows = []
     for source, rest in without.items():
         if rest == judgement:
@@ -48,10 +52,7 @@ def source_impacts(
         other = replace(bank, cells=tuple(cells.get(x, CellModel(x, ())) for x in bank.names))
         if other not in quick:
             quick[other] = quick_capital(other, run.settings, run.compute)
-        # The quick figures share their noise, so their ratio carries over to the headline.
-        floored = floor is not None and simulation.capital <= floor
-        tie = 1.0 if floored or not quick[bank] else simulation.capital / quick[bank]
-        capital = max(quick[other] * tie, floor or 0.0)
+        capital = max(quick[other] * tie, floor or 0.0) if other != bank else simulation.capital
         rows.append(
             {
                 "source": source,

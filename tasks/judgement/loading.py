@@ -125,7 +125,11 @@ def _answers(rows: list[Row]) -> Iterator[Answer]:
     for row in rows:
         ratings, weight = _standing(row, rated[row["expert_id"]])
         origin = _origin(row, "justification")
-        for quantity, value in quantities(row).items():
+        share = row["share_of_activity"]
+        annual = row["annual_loss"] or (row["activity"] * share if share else None)
+        for quantity, value in quantities(
+            row["annual_frequency"], row["mean_loss"], annual
+        ).items():
             doubt = "frequency" if quantity == "annual_frequency" else "loss"
             yield Answer(
                 *(row["expert_id"], _scope(row), row["round"], quantity, value),
@@ -144,16 +148,16 @@ def _standing(row: Row, rated: list[Row]) -> tuple[tuple[int, ...] | None, float
     return ratings, weight_of(ratings) if row["weight"] is None else row["weight"]
 
 
-def quantities(row: Row) -> dict[str, float]:
-    """A frequency and a mean loss where the row fixes both; else the one thing that it states."""
-    frequency, mean, annual = row["annual_frequency"], row["mean_loss"], row["annual_loss"]
-    if not annual and row["share_of_activity"]:
-        annual = row["activity"] * row["share_of_activity"]
+def quantities(
+    frequency: float | None, mean: float | None, annual: float | None
+) -> dict[str, float]:
+    """A frequency and a mean loss where both are fixed; else the one thing that is stated."""
     if annual and not (frequency or mean):
         return {"annual_loss": annual}
-    if annual:
-        frequency = frequency or annual / mean
+    if annual and frequency:
         mean = mean or annual / frequency
+    elif annual and mean:
+        frequency = annual / mean
     stated = {"annual_frequency": frequency, "mean_loss": mean}
     return {quantity: value for quantity, value in stated.items() if value}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from oprisk.tasks.judgement.records import Scope
 from oprisk.tasks.reading.taxonomy import ALL, same_label
+from oprisk_models.cell_names import cell_name
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def _label(label: str, known: Iterable[str]) -> str:
 
 
 def name_of(scope: Scope) -> str:
-    return "/".join(scope)
+    return cell_name(*scope)
 
 
 def labels_of(scope: Scope) -> dict[str, str]:

@@ -85,7 +85,7 @@ def _scenarios(working: Working) -> Iterator[Remark]:
             if (kept := rate / (placed.scenario.frequency / 2)) < 0.5:
                 message = (
                     f"As tail data, scenario {name} is diluted: its cell exceeds its median loss "
-                    f'only {kept:.0%} as often as the scenario says. `use = "source"` keeps it whole.'
+                    f'only {kept:.0%} as often as it says. `use = "source"` keeps it whole.'
                 )
                 yield Remark("warning", "scenario_diluted", name, message)
 
