@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from oprisk.cli.output import printable
 from oprisk.workspace.errors import UserError
 from oprisk_models.errors import ModelError
 
@@ -45,5 +46,11 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build(arguments)(arguments, prog_name="oprisk")
     except (UserError, ModelError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(1)
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+
+
+def _fail(message: str) -> None:
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(1)

@@ -37,8 +37,10 @@ def number(value: float | Decimal) -> str:
     return f"{value:,.0f}" if abs(float(value)) >= 10_000 else f"{float(value):,.5g}"
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
-    """Prints floats and decimals through `number`, to the right, and None as a blank."""
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", *, precise: bool = False
+) -> None:
+    """Prints None as a blank, and numbers to the right: rounded for reading, unless `precise`."""
     body = list(rows)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, header in enumerate(headers):
@@ -46,7 +48,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: st
         justify: Any = "right" if numeric else "left"
         table.add_column(printable(header), justify=justify, no_wrap=numeric, overflow="fold")
     for row in body:
-        table.add_row(*map(_cell, row))
+        table.add_row(*(_cell(value, precise) for value in row))
     if title:
         say(title, style="bold")
     console().print(table)
@@ -57,9 +59,11 @@ def print_json(value: Any) -> None:
     print(json.dumps(_plain(value), indent=2, default=str, allow_nan=False))
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, float | Decimal):
+def _cell(value: Any, precise: bool) -> str:
+    if isinstance(value, float | Decimal) and not precise:
         return number(value)
+    if isinstance(value, Decimal):
+        return f"{value.normalize():f}"
     return "" if value is None else printable(str(value))
 
 

@@ -1,10 +1,13 @@
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from oprisk.cli.app import main
@@ -74,3 +77,21 @@ def oprisk(capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def demo_bank(tmp_path_factory):
+    """The workspace that `oprisk demo` leaves, validated. Made once; tests must not change it."""
+    from support.closing import validate_latest
+
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    workspace = Workspace(Path(os.environ.get("OPRISK_TEST_DEMO", base / "demo")))
+    with FileLock(base / "demo.lock"):
+        if not workspace.warehouse.exists():
+            command = [sys.executable, "-m", "oprisk.cli", "demo", workspace.root]
+            done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+            assert done.returncode == 0, done.stderr
+            (base / "demo.txt").write_text(done.stdout + done.stderr, encoding="utf-8")
+            validate_latest(workspace, replicates=4, significance=0.2, backtest_years=2)
+    return workspace

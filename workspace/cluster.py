@@ -6,7 +6,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import FutureCancelledError
 
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.settings.compute import ComputeSettings
 from oprisk.workspace.version import numerical_version
 from oprisk_models.compute import Compute, Job, Result
 
@@ -89,6 +90,15 @@ def open_cluster(
             client = stack.enter_context(Client(cluster))
             timeout = max(timeout, 120)  # A nanny needs time to replace a dead worker.
         yield DaskCompute(client, timeout)
+
+
+def cluster_for(
+    settings: ComputeSettings, workers: int | None = None, scheduler: str | None = None
+) -> AbstractContextManager[DaskCompute]:
+    """The workspace's cluster. Either argument overrides both of the settings."""
+    if workers is None and scheduler is None:
+        workers, scheduler = settings.workers, settings.scheduler
+    return open_cluster(workers, scheduler, timeout=settings.timeout_seconds)
 
 
 def _start(workers: int, processes: bool) -> LocalCluster:

@@ -9,6 +9,7 @@ from oprisk.workspace.paths import Workspace
 from oprisk.workspace.quarters import label, parse_as_of
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
+from oprisk.workspace.warehouse import reading
 
 _CAPITAL_RUNS = "results.runs WHERE kind = 'capital' AND status = 'completed'"
 
@@ -18,7 +19,7 @@ def find_run(connection: DuckDBPyConnection, workspace: Workspace, name: str | N
     newest_first = f"SELECT run_id FROM {_CAPITAL_RUNS} ORDER BY as_of DESC, sequence DESC"
     known = [row[0] for row in connection.execute(newest_first).fetchall()]
     if not known:
-        raise UserError(f"{workspace.root} has no capital run yet. Run `oprisk run` on it first.")
+        raise UserError("The warehouse has no capital run yet. Use `oprisk run` first.")
     if name is None or name in known:
         return _stored(connection, workspace, name or known[0])
     try:
@@ -33,6 +34,16 @@ def find_run(connection: DuckDBPyConnection, workspace: Workspace, name: str | N
 def previous_run(run: Run) -> Run | None:
     """The official run of the nearest earlier as-of date."""
     return _official(run.connection, run.workspace, "<", run.as_of)
+
+
+def closed_dates(workspace: Workspace) -> set[date]:
+    """The as-of dates that have a capital run."""
+    if not workspace.warehouse.exists():
+        return set()
+    with reading(workspace) as connection:
+        return {
+            row[0] for row in connection.execute(f"SELECT as_of FROM {_CAPITAL_RUNS}").fetchall()
+        }
 
 
 def next_sequence(connection: DuckDBPyConnection) -> int:

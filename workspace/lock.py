@@ -8,6 +8,8 @@ from filelock import FileLock, Timeout
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.paths import Workspace
 
+QUEUE_SECONDS = 6 * 3600  # How long a scheduled run, or one told to wait, queues behind others.
+
 
 @contextmanager
 def writer_lock(workspace: Workspace, wait_seconds: float = 0) -> Iterator[None]:

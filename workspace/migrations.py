@@ -104,7 +104,8 @@ def _mirror_latest(connection: DuckDBPyConnection) -> None:
         columns = _columns(connection, f"results.{name}")
         newest = "run_id = (SELECT run_id FROM meta.latest_run)"
         if "validation" in columns:  # A run can be validated again and again.
-            newest += f" AND validation = (SELECT max(validation) FROM results.validations WHERE {newest})"
+            last = f"SELECT max(validation) FROM results.validations WHERE {newest}"
+            newest += f" AND validation = ({last})"
         connection.execute(
             f"CREATE OR REPLACE VIEW latest.{name} AS SELECT * FROM results.{name} WHERE {newest}"
         )

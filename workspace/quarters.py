@@ -32,6 +32,11 @@ def closed_before(day: date) -> date:
     return date(day.year, (day.month - 1) // 3 * 3 + 1, 1) - timedelta(days=1)
 
 
+def default_as_of(last_loss: date | None, today: date) -> date:
+    """The last closed quarter or, where the losses end earlier, the quarter in which they do."""
+    return min(closed_before(today), quarter_end(last_loss or today))
+
+
 def quarter_ends(first: date, last: date) -> list[date]:
     """The ends of the quarters from the one that holds `first`, up to `last`."""
     ends = []

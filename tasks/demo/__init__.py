@@ -20,6 +20,20 @@ observed_from = {FIRST_DAY}
 
 [dependence]
 copula = "t"
+
+[external]
+bank_size = 6e9  # gross income, as in the external losses' firm_size
+
+[[validation.stresses]]
+name = "Twice as many frauds"
+event_type = "external_fraud"
+frequency = 2
+
+[[validation.stresses]]
+name = "A rogue trader loses 500m"
+business_line = "trading_and_sales"
+event_type = "internal_fraud"
+added_loss = 500e6
 """
 
 

@@ -1,0 +1,31 @@
+"""`oprisk demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from oprisk.cli.options import Workers
+from oprisk.cli.output import say
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
+    workers: Workers = None,
+) -> None:
+    """Make a synthetic bank with every input, and close two quarters for it."""
+    from oprisk.cli.progress import showing_progress
+    from oprisk.cli.summary import print_summary
+    from oprisk.deployments.direct import orchestrated
+    from oprisk.tasks.demo import QUARTERS, write_demo
+    from oprisk.workspace.paths import Workspace
+
+    workspace = Workspace(folder.expanduser().resolve())
+    write_demo(workspace)
+    say(f"A synthetic bank is in {folder}. Its files under inputs/ are templates.", stderr=True)
+    with showing_progress(), orchestrated(workspace):
+        from oprisk.flows.quarterly import quarterly_capital
+
+        for quarter in QUARTERS:
+            run_id = quarterly_capital(str(workspace.root), quarter, workers)
+    print_summary(workspace, folder, run_id)

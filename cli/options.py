@@ -1,0 +1,20 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The workspace.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Worker processes. By default one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this existing Dask cluster.")
+]
+RunName = Annotated[
+    str | None,
+    typer.Option(
+        "--run", metavar="RUN_ID", help="A run's id, or a quarter. By default the latest."
+    ),
+]

@@ -1,0 +1,39 @@
+"""`oprisk run`."""
+
+from typing import Annotated
+
+import typer
+
+from oprisk.cli.options import Folder, Scheduler, Workers
+
+
+def command(
+    folder: Folder,
+    as_of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE",
+            help="2025-12-31 or 2025Q4. By default the last closed quarter that the losses reach.",
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Queue behind a run that is in progress.")
+    ] = False,
+) -> None:
+    """Close a quarter: load, check, fit, simulate, allocate and publish."""
+    from oprisk.cli.progress import showing_progress
+    from oprisk.cli.summary import print_summary
+    from oprisk.deployments.direct import orchestrated
+    from oprisk.workspace.paths import Workspace
+    from oprisk.workspace.quarters import parse_as_of
+
+    workspace = Workspace.existing(folder)
+    if as_of is not None:
+        parse_as_of(as_of)  # Refuse a bad date before any server starts.
+    with showing_progress(), orchestrated(workspace, wait=wait):
+        from oprisk.flows.quarterly import quarterly_capital
+
+        run_id = quarterly_capital(str(workspace.root), as_of, workers, scheduler)
+    print_summary(workspace, folder, run_id)

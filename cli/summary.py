@@ -1,0 +1,66 @@
+"""What a run ends with: a short table of capital, its warnings, and where to look next."""
+
+import shlex
+from pathlib import Path
+
+from oprisk.cli.output import number, print_table, say
+from oprisk.tasks.report import report_path
+from oprisk.tasks.summary import Summary, summarise
+from oprisk.workspace.history import find_run
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.warehouse import reading
+
+_MOST_WARNINGS = 8
+_NAMES = {
+    "lda": "Internal model",
+    "lda_gross": "  before insurance",
+    "lda_undiversified": "  sum of the cells",
+    "sma": "Standardised approach",
+    "bia": "Basic indicator",
+    "tsa": "Basel II standardised",
+    "asa": "Alternative standardised",
+    "ima": "Internal measurement",
+    "scorecard": "Scorecard",
+    "scenario_only": "Scenarios alone",
+    "solvency2": "Solvency II",
+    "solvency2_qis5": "Solvency II, QIS5",
+}
+
+
+def print_summary(workspace: Workspace, as_typed: Path, run_id: str) -> None:
+    with reading(workspace) as connection:
+        run = find_run(connection, workspace, run_id)
+        summary = summarise(run)
+    say()
+    _print_capital(summary)
+    for level, lower, upper in (
+        summary.interval.select("level", "lower", "upper").drop_nulls().rows()
+    ):
+        say(
+            f"\nThe internal model's parameters are estimates: its {level:.0%} interval is "
+            f"{number(lower)} to {number(upper)}."
+        )
+    _print_warnings(summary)
+    say(f"\nReport:  {as_typed / report_path(run).relative_to(workspace.root)}")
+    say(f'Tables:  oprisk sql {shlex.quote(str(as_typed))} "SELECT * FROM latest.cell_capital"')
+
+
+def _print_capital(summary: Summary) -> None:
+    headers = ["Approach", "", "Capital", "Standard error", f"Since {summary.previous_as_of}"]
+    rows = [
+        (name, _NAMES.get(name), capital, error, f"{change / previous:+7.1%}" if previous else None)
+        for name, capital, error, previous, change in summary.capital.rows()
+    ]
+    width = len(headers) - (summary.previous_as_of is None)
+    title = f"Capital as of {summary.as_of}, in {summary.currency} (run {summary.run_id})"
+    print_table(headers[:width], [row[:width] for row in rows], title)
+
+
+def _print_warnings(summary: Summary) -> None:
+    messages = summary.warnings["message"].to_list()
+    if messages:
+        say()
+    for message in messages[:_MOST_WARNINGS]:
+        say(f"! {message}", style="yellow")
+    if len(messages) > _MOST_WARNINGS:
+        say(f"! {len(messages) - _MOST_WARNINGS} more warnings are in the report.", style="yellow")

@@ -1,0 +1,54 @@
+"""The tables that a flow run shows in the Prefect UI. The record itself is the warehouse."""
+
+import re
+from typing import Any
+
+import polars as pl
+from prefect import get_run_logger
+from prefect.artifacts import create_markdown_artifact
+
+from oprisk.tasks.summary import Summary, data_quality
+from oprisk.workspace.run import Run
+
+_MOST_ROWS = 500
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+
+
+def show_data_quality(run: Run) -> None:
+    files, failed = data_quality(run)
+    rules = _table(failed) if failed.height else "Every rule held."
+    _show("data-quality", f"Data quality as of {run.as_of}", _table(files), rules)
+
+
+def show_results(summary: Summary) -> None:
+    against = f", against {summary.previous_as_of}" if summary.previous_as_of else ""
+    title = f"Capital as of {summary.as_of} in {summary.currency}{against}"
+    bridge = [_table(summary.bridge)] if summary.bridge.height else []
+    _show("capital", title, _table(summary.capital), *bridge)
+    _show("chosen-models", f"The cells' models as of {summary.as_of}", _table(summary.models))
+    for message in summary.warnings["message"]:
+        get_run_logger().warning("%s", message)
+
+
+def show_findings(findings: pl.DataFrame) -> None:
+    _show("validation", "Validation findings", _table(findings))
+
+
+def _show(key: str, title: str, *parts: str) -> None:
+    create_markdown_artifact("\n\n".join(parts), key=key, description=title)
+
+
+def _table(rows: pl.DataFrame) -> str:
+    names = [name.replace("_", " ").capitalize() for name in rows.columns]
+    rules = ["---:" if kind.is_numeric() else "---" for kind in rows.dtypes]
+    body = [list(map(markdown_text, row)) for row in rows.head(_MOST_ROWS).rows()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (names, rules, *body))
+
+
+def markdown_text(value: Any) -> str:
+    """A value for a table's cell. Markdown reads any escaped punctuation as itself."""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return _PUNCTUATION.sub(r"\\\1", " ".join(str("" if value is None else value).split()))

@@ -1,0 +1,48 @@
+"""Closes past quarters, oldest first, so that each has a bridge from the one before."""
+
+from datetime import date, timedelta
+
+from prefect import flow, get_run_logger
+
+from oprisk.flows.dates import scheduled_day
+from oprisk.flows.notify import notifying_of_failure
+from oprisk.flows.quarterly import quarterly_capital
+from oprisk.flows.tracking import TrackedSteps
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.history import closed_dates
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.quarters import closed_before, label, parse_as_of, quarter_ends
+from oprisk.workspace.settings.loading import load_settings
+
+
+@flow(name="backfill")
+def backfill(
+    workspace: str, first: str | None = None, last: str | None = None, rerun: bool = False
+) -> list[str]:
+    """Runs the capital for each quarter of a range. Returns the new runs' ids.
+
+    Args:
+        workspace: The workspace's folder.
+        first: The first quarter, such as 2024Q1. By default three before the last.
+        last: The last quarter. By default the last closed one.
+        rerun: Also run the quarters that already have a run.
+    """
+    folder = Workspace.existing(workspace)
+    with notifying_of_failure(folder):
+        quarters = _range(first, last, scheduled_day(load_settings(folder)))
+        done = set() if rerun else closed_dates(folder)
+    wanted = [label(day) for day in quarters if day not in done]
+    steps = TrackedSteps("Backfill", len(wanted))
+    steps.name_after(f"{label(quarters[0])} to {label(quarters[-1])}")
+    get_run_logger().info("%d of %d quarters are to run.", len(wanted), len(quarters))
+    runs = [steps.run(f"Close {each}", quarterly_capital, workspace, each) for each in wanted]
+    steps.close()
+    return runs
+
+
+def _range(first: str | None, last: str | None, today: date) -> list[date]:
+    end = parse_as_of(last) if last else closed_before(today)
+    start = parse_as_of(first) if first else end - timedelta(days=300)
+    if quarters := quarter_ends(start, end):
+        return quarters
+    raise UserError(f"No quarter ends between {start} and {end}. Check `first` and `last`.")

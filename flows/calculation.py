@@ -1,0 +1,34 @@
+"""The steps from loaded inputs to capital, shared by the quarterly run and its replay."""
+
+from oprisk.flows.steps import Steps
+from oprisk.tasks.allocate import allocate
+from oprisk.tasks.dependence import choose_dependence
+from oprisk.tasks.fit import fit_cells
+from oprisk.tasks.formulas import capital_ratios, formula_capital, internal_model_floor
+from oprisk.tasks.insurance import load_policies
+from oprisk.tasks.judgement import apply_judgement, load_judgement, source_impacts
+from oprisk.tasks.limits import check_limits
+from oprisk.tasks.pool import pool_cells
+from oprisk.tasks.samples import load_samples
+from oprisk.tasks.simulate import BankModel, simulate_capital
+from oprisk.tasks.uncertainty import capital_interval
+from oprisk.workspace.run import Run
+
+CALCULATION_STEPS = 11
+
+
+def calculate(steps: Steps, run: Run) -> None:
+    """Everything that follows from the marts."""
+    samples, judgement, policies = load_samples(run), load_judgement(run), load_policies(run)
+    steps.run("Formula approaches", formula_capital, run)
+    fits = steps.run("Fit cells", fit_cells, run, samples)
+    internal = steps.run("Pool cells", pool_cells, run, samples, fits)
+    cells = steps.run("Add judgement", apply_judgement, run, samples, internal, judgement)
+    dependence = steps.run("Estimate dependence", choose_dependence, run, samples, cells)
+    bank = BankModel(cells, dependence, policies)
+    simulation = steps.run("Simulate", simulate_capital, run, bank, internal_model_floor(run))
+    steps.run("Parameter uncertainty", capital_interval, run, internal, bank, simulation)
+    steps.run("Weigh sources", source_impacts, run, samples, internal, judgement, bank, simulation)
+    steps.run("Allocate", allocate, run, simulation)
+    steps.run("Capital ratios", capital_ratios, run)
+    steps.run("Check limits", check_limits, run)

@@ -1,0 +1,46 @@
+"""The daily load and quality check."""
+
+from datetime import UTC, datetime
+
+from prefect import flow
+
+from oprisk.flows.dates import scheduled_day
+from oprisk.flows.notify import notifying_of_failure
+from oprisk.flows.quality import check_quality
+from oprisk.flows.tracking import TrackedSteps
+from oprisk.tasks.ingest import load_inputs
+from oprisk.tasks.publish import publish_load, record_run
+from oprisk.tasks.validate import QualityGateError
+from oprisk.workspace.draft import open_draft
+from oprisk.workspace.history import next_run_id
+from oprisk.workspace.lock import QUEUE_SECONDS
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.run import Run
+from oprisk.workspace.settings.loading import load_settings
+
+
+@flow(name="daily-load")
+def daily_load(workspace: str) -> str:
+    """Loads and checks the inputs, so that a bad file is found before the close needs it.
+
+    Args:
+        workspace: The workspace's folder.
+    """
+    folder, steps = Workspace.existing(workspace), TrackedSteps("Load", 3)
+    with notifying_of_failure(folder), open_draft(folder, QUEUE_SECONDS) as draft:
+        started, settings = datetime.now(UTC), load_settings(folder)
+        day = scheduled_day(settings)
+        steps.name_after(day.isoformat())
+        run = Run(next_run_id(draft.connection, day), day, folder, settings, draft.connection)
+        loaded = steps.run("Load inputs", load_inputs, folder, settings, draft.connection)
+        facts = (started, loaded.hashes, steps.seconds, steps.flow_run_id)
+        try:
+            steps.run("Check quality", check_quality, run, loaded)
+        except QualityGateError:
+            record_run(run, "load", *facts, status="stopped")
+            steps.run("Publish", publish_load, run, draft)
+            raise
+        record_run(run, "load", *facts)
+        steps.run("Publish", publish_load, run, draft)
+    steps.close()
+    return run.run_id

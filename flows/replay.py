@@ -1,0 +1,53 @@
+"""Rebuilds a past run from the warehouse alone, in a scratch folder, and compares the two."""
+
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from oprisk.flows.calculation import calculate
+from oprisk.flows.steps import Steps
+from oprisk.tasks.compare import Difference, calculated_tables, differences
+from oprisk.tasks.ingest import load_inputs, restore_inputs
+from oprisk.tasks.marts import build_marts
+from oprisk.tasks.summary import capital_by_approach
+from oprisk.tasks.validate import validate_inputs
+from oprisk.workspace.cluster import open_cluster
+from oprisk.workspace.history import find_run
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.warehouse import connect_copy, published
+
+
+@dataclass(frozen=True)
+class Replay:
+    run_id: str
+    stored_version: str
+    stored_capital: dict[str, float]
+    rebuilt_capital: dict[str, float]
+    tables: int
+    differences: tuple[Difference, ...]
+
+
+def replay(
+    workspace: Workspace, name: str, workers: int | None = None, scheduler: str | None = None
+) -> Replay:
+    """Needs no Prefect and no lock, and writes nothing to the workspace."""
+    with tempfile.TemporaryDirectory(prefix="oprisk-replay-") as folder:
+        scratch, steps = Workspace(Path(folder).resolve()), Steps()
+        with closing(connect_copy(published(workspace), scratch.warehouse)) as connection:
+            stored = find_run(connection, scratch, name)
+            restore_inputs(connection, stored.run_id, scratch)
+            with open_cluster(workers, scheduler) as cluster:
+                run = replace(stored, run_id="replay", compute=cluster)
+                loaded = steps.run("Load inputs", load_inputs, scratch, run.settings, connection)
+                steps.run("Check quality", validate_inputs, run, loaded)
+                steps.run("Build marts", build_marts, run)
+                calculate(steps, run)
+            return Replay(
+                stored.run_id,
+                stored.read("runs")["code_version"][0],
+                capital_by_approach(stored),
+                capital_by_approach(run),
+                len(calculated_tables(stored)),
+                tuple(differences(stored, run)),
+            )

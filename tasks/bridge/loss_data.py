@@ -1,0 +1,109 @@
+"""The loss data part of the way from one run's to the next's."""
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from oprisk.tasks.marts import build_marts
+from oprisk.tasks.samples import samples_of
+from oprisk.tasks.what_if import from_threshold
+from oprisk.workspace.errors import UserError
+from oprisk.workspace.run import Run
+from oprisk.workspace.settings import Settings
+from oprisk.workspace.warehouse import connect
+from oprisk_models.sample import CellSample
+
+_CELL = ["business_line", "event_type"]
+_LOSS = ["loss_id", *_CELL, "loss_date", "amount", "threshold"]
+_MONTH = [*_CELL, "month", "exposure", "threshold", "year_only"]
+_TOO_OLD = ["outside_window", "before_observation"]
+
+
+@dataclass(frozen=True, eq=False)
+class LossData:
+    losses: pl.DataFrame  # The modelled ones.
+    months: pl.DataFrame
+    left_out: pl.DataFrame  # The others, each with its reason.
+
+    @classmethod
+    def of(cls, run: Run) -> "LossData":
+        losses = run.read("losses")
+        return cls(
+            losses.filter("modelled").select(_LOSS),
+            run.read("cell_months").select(_MONTH),
+            losses.filter(~pl.col("modelled")).select("loss_id", "reason"),
+        )
+
+    @classmethod
+    def under(cls, run: Run, settings: Settings) -> "LossData":
+        """The run's postings under other settings, so that a new threshold is no restatement."""
+        if settings.incidents == run.settings.incidents:
+            return cls.of(run)
+        with closing(connect()) as scratch:
+            other = replace(run, settings=settings, connection=scratch)
+            for table in ("postings", "input_rows"):
+                other.append(table, run.read(table))
+            try:
+                build_marts(other)
+            except UserError:
+                return cls.of(run)
+            return cls.of(other)
+
+    @property
+    def known(self) -> pl.Series:
+        """The losses whose period had been observed."""
+        seen = self.left_out.filter(pl.col("reason") != "after_observation")
+        return pl.concat([self.losses["loss_id"], seen["loss_id"]])
+
+    def same_as(self, other: "LossData") -> bool:
+        """Whether a fit would see any difference. A loss's id makes none."""
+        pairs = (
+            (self.losses.drop("loss_id"), other.losses.drop("loss_id")),
+            (self.months, other.months),
+        )
+        return all(one.sort(pl.all()).equals(two.sort(pl.all())) for one, two in pairs)
+
+    def with_new_losses(self, later: "LossData") -> "LossData":
+        """With the losses and the months that `later` is the first to have."""
+        new = later.losses.filter(~_among(self.known))
+        losses = pl.concat([self.losses, new])
+        return replace(self, losses=losses, months=_all_months(self.months, later.months))
+
+    def restated_by(self, later: "LossData") -> "LossData":
+        """As `later` has it, but still with what has dropped out of its window."""
+        too_old = later.left_out.filter(pl.col("reason").is_in(_TOO_OLD))["loss_id"]
+        losses = pl.concat([later.losses, self.losses.filter(_among(too_old))])
+        return replace(later, losses=losses, months=_all_months(later.months, self.months))
+
+    def with_loss_as_in(self, earlier: "LossData", loss_id: str) -> "LossData":
+        it = pl.col("loss_id") == loss_id
+        return replace(self, losses=pl.concat([self.losses.filter(~it), earlier.losses.filter(it)]))
+
+    def samples(self) -> tuple[CellSample, ...]:
+        found = samples_of(self.losses, self.months.join(self.losses, _CELL, "semi"))
+        return tuple(from_threshold(sample, sample.threshold) for sample in found)
+
+
+def _among(ids: pl.Series) -> pl.Expr:
+    return pl.col("loss_id").is_in(ids.implode())
+
+
+def _all_months(first: pl.DataFrame, second: pl.DataFrame) -> pl.DataFrame:
+    """Every cell in every month of either, with the threshold of `first` where it has one."""
+    both = pl.concat([first, second])
+    merged = both.group_by(*_CELL, "month").agg(
+        pl.col("exposure").max(), pl.col("threshold", "year_only").first()
+    )
+    span = pl.date_range(pl.col("month").min(), pl.col("month").max(), "1mo").alias("month")
+    grid = both.select(_CELL).unique().join(both.select(span), how="cross")
+    return (
+        grid.join(merged, [*_CELL, "month"], "left")
+        .sort(*_CELL, "month")
+        .with_columns(
+            pl.col("exposure").fill_null(0),
+            pl.col("threshold").forward_fill().backward_fill().over(_CELL),
+            pl.col("year_only").fill_null(False),
+        )
+        .select(_MONTH)
+    )

@@ -1,0 +1,30 @@
+"""Carries word of a run's progress from its steps to whoever is watching."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Watcher:
+    """Hears nothing. The command line's subclass draws what it hears."""
+
+    def started(self, step: str) -> None: ...
+
+    def advanced(self, done: int, total: int) -> None: ...
+
+    def finished(self, step: str, seconds: float) -> None: ...
+
+
+_watchers = [Watcher()]
+
+
+def watcher() -> Watcher:
+    return _watchers[-1]
+
+
+@contextmanager
+def watched_by(new: Watcher) -> Iterator[None]:
+    _watchers.append(new)
+    try:
+        yield
+    finally:
+        _watchers.remove(new)
