@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oprisk_models.arrays import Floats
+from oprisk_models.cell_names import cell_labels, cell_name
 from oprisk_models.errors import ModelError
 
 # What a policy pays under its contract, and then after each haircut in turn.
@@ -47,8 +48,9 @@ class Policy:
             raise ModelError(f"A policy's `{key}` must be {wanted}, not {getattr(self, key):g}.")
 
     def covers(self, cell: str) -> bool:
-        line, _, kind = cell.partition("/")
-        return any(name in self.cells for name in (cell, f"{line}/*", f"*/{kind}", "*/*"))
+        line, kind = cell_labels(cell)
+        names = cell, cell_name(line, "*"), cell_name("*", kind), cell_name("*", "*")
+        return any(name in self.cells for name in names)
 
     @property
     def term_factor(self) -> float:

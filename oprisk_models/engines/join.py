@@ -44,8 +44,7 @@ class Plan:
 
     def cell_years(self, joint_years: int) -> Integers:
         """How many years each cell simulates for a block: more where it often leads."""
-        shares = self.proposal.shares
-        wanted = joint_years * (SHARE * shares + FLOOR)
+        wanted = joint_years * (self.proposal.shares + 1 / 32)
         return 2 ** np.clip(np.round(np.log2(wanted)), 9, 16).astype(np.int64)
 
 
@@ -156,6 +155,3 @@ def _amounts(
     for policy, amount in zip(bank.policies, paid[-1], strict=True):
         amounts["without", policy.name] = amounts[NET] + amount
     return amounts, paid
-
-
-SHARE, FLOOR = 2, 1 / 16

@@ -12,11 +12,25 @@ import numpy as np
 
 from oprisk_models.arrays import Floats, Integers
 from oprisk_models.compiled import kernel
-from oprisk_models.engines import loss_table as column
-from oprisk_models.engines.loss_table import ONE, SHIFT
+from oprisk_models.engines.loss_table import (
+    ENOUGH,
+    FIRST,
+    ONE,
+    SECOND,
+    SHIFT,
+    SLOPE,
+    START,
+    STEP,
+    STEP_AT,
+    THIRD,
+    WIDTH,
+)
 
 # The columns of `cover`. A policy pays nothing more once a year's claims reach its CEILING.
 DEDUCTIBLE, LIMIT, CEILING = range(3)
+# The columns of `counts`. From ROOTS on, the cube root of the rate's gamma variable at each score.
+MEAN, CONTAGION, ROOTS = range(3)
+SCORES = np.linspace(-8, 8, 257)
 _LEAST_DRAWN = 6
 
 
@@ -24,36 +38,56 @@ _LEAST_DRAWN = 6
 def add_losses(
     generator: np.random.Generator,
     tables: Floats,
-    trials: Floats,
+    counts: Floats,
     variant: Integers,
-    largest: Floats,
-    rates: Floats,
+    depths: Floats,
+    scores: Floats,
     cover: Floats,
     gross: Floats,
     claims: Floats,
 ) -> None:
     """Adds to each year's `gross` loss and `claims` by policy.
 
-    `largest` is the chance of each year's largest loss, and `rates` the density of points after
-    it. `trials` is infinite unless the variant is binomial. `cover` is in order of deductible.
+    `tables` and `counts` have one entry per variant. A year has a larger largest loss with
+    probability 1 - exp(-depth). Its normal score sets a negative binomial's rate; for any other
+    frequency it sets the sum of the small losses. `cover` is in order of deductible.
     """
-    last_row = tables.shape[1] - 1
+    last_row, policies = tables.shape[1] - 1, len(cover)
     for year in range(len(gross)):
-        form, chance, rate = variant[year], largest[year], rates[year]
-        left, total, drawn = trials[form] - 1, 0.0, 0
+        form, score = np.uint64(variant[year]), scores[year]
+        rate, contagion = counts[form, MEAN], counts[form, CONTAGION]
+        depth = math.expm1(contagion * depths[year]) / contagion if contagion else depths[year]
+        chance = depth / rate
+        if not chance < 1:
+            continue
+        # From here `rate` is the density of the other points, given the first.
+        left = math.inf
+        if contagion > 0:
+            place = (min(max(score, -8.0), 7.999) + 8) * 16
+            node = ROOTS + int(place)
+            root = counts[form, node] + (place - int(place)) * (
+                counts[form, node + 1] - counts[form, node]
+            )
+            rate *= root * root * root / (1 + contagion * depth)
+            score = generator.standard_normal()
+        elif contagion < 0:
+            left = np.rint(-1 / contagion) - 1
+            rate *= (1 + contagion) / (1 + contagion * depth)
+
+        total, drawn, gap = 0.0, 0, 1 / rate
         while chance < 1:
             bits = ONE - np.float64(chance).view(np.int64)
             row = np.uint64(min(bits >> SHIFT, last_row))
             part = (bits & ((1 << SHIFT) - 1)) * 2.0**-SHIFT
-            loss = tables[form, row, column.START] + part * tables[form, row, column.SLOPE]
-            loss += tables[form, row, column.STEP] * (part > tables[form, row, column.STEP_AT])
+            loss = tables[form, row, START] + part * tables[form, row, SLOPE]
+            loss += tables[form, row, STEP] * (part > tables[form, row, STEP_AT])
             total += loss
             drawn += 1
 
             insured = False
-            if len(cover):
+            if policies:
                 unpaid = loss - cover[0, DEDUCTIBLE]  # Overlapping policies cannot pay twice.
-                for policy in range(len(cover)):
+                for policy in range(policies):
                     excess = loss - cover[policy, DEDUCTIBLE]
                     if excess > 0:
                         claim = min(excess, cover[policy, LIMIT], unpaid)
@@ -61,19 +95,22 @@ def add_losses(
                         claims[policy, year] += claim
                         insured |= claims[policy, year] < cover[policy, CEILING]
 
-            if left == math.inf:
-                enough = rate > tables[form, row, column.ENOUGH]
-            else:  # Trials that nearly all give a loss leave a sum that is far from normal.
-                enough = min(rate, left - rate) > tables[form, row, column.ENOUGH] or drawn > 200
-                if left == 0:
-                    break
-            if enough and drawn >= _LEAST_DRAWN and not insured and row < last_row:
-                normal = generator.standard_normal()
-                total += _rest(tables, form, np.int64(row), part, rate, 1 / left, normal)
+            # Trials that nearly all give a loss leave a sum that is far from normal.
+            many = min(rate, left - rate) if drawn < 1000 else rate
+            if drawn >= _LEAST_DRAWN and many > tables[form, row, ENOUGH] and not insured:
+                after = row + np.uint64(1)
+                line = part * (tables[form, row, START] + part * tables[form, row, SLOPE] / 2)
+                step = tables[form, row, STEP] * max(part - tables[form, row, STEP_AT], 0.0)
+                first = tables[form, row, FIRST] + tables[form, row, WIDTH] * (line + step)
+                second = (1 - part) * tables[form, row, SECOND] + part * tables[form, after, SECOND]
+                third = (1 - part) * tables[form, row, THIRD] + part * tables[form, after, THIRD]
+                total += _rest(rate * first, rate * second, rate * third, left, score)
+                break
+            if left == 0:
                 break
             wait = generator.standard_exponential()
-            if left == math.inf:
-                chance += wait / rate
+            if contagion >= 0:
+                chance += wait * gap
             else:
                 room, kept = left / rate, math.exp(-wait / left)
                 chance += room * (1 - kept)
@@ -83,20 +120,12 @@ def add_losses(
 
 
 @kernel
-def _rest(
-    tables: Floats, form: int, row: int, part: float, rate: float, per_trial: float, normal: float
-) -> float:
-    """The sum of the losses below this point, by Cornish and Fisher's (1938) expansion."""
-    here, after = tables[form, row], tables[form, row + 1]
-    stepped = here[column.STEP] * max(part - here[column.STEP_AT], 0.0)
-    within = part * (here[column.START] + part * here[column.SLOPE] / 2) + stepped
-    mean = rate * (here[column.FIRST] + here[column.WIDTH] * within)
-    second = rate * (here[column.SECOND] + part * (after[column.SECOND] - here[column.SECOND]))
-    third = rate * (here[column.THIRD] + part * (after[column.THIRD] - here[column.THIRD]))
-    each = mean * per_trial
+def _rest(mean: float, second: float, third: float, trials: float, score: float) -> float:
+    """The sum of the small losses from their summed powers, by Cornish and Fisher (1938)."""
+    each = mean / trials
     variance = second - mean * each
     if not variance > 1e-12 * second:
         return mean
     bend = (third - 3 * second * each + 2 * mean * each * each) / (6 * variance)
     spread = math.sqrt(max(variance - 2 * bend * bend, 0.0))
-    return max(mean + spread * normal + bend * (normal * normal - 1), 0.0)
+    return max(mean + spread * score + bend * (score * score - 1), 0.0)

@@ -50,7 +50,7 @@ class Proposal:
         return cls._blend(
             len(tables),
             (0.15, 1.0),
-            (0.75 - evenness, closed**POWER),
+            (0.75 - evenness, closed**2),
             (0.1, beyond),
             (evenness / 2, spread),
             (evenness / 2, cls.even(1, confidence).densities),
@@ -95,6 +95,3 @@ class Proposal:
     ) -> tuple[Slots, Floats]:
         slots, weights = zip(*self.draw(sampler, generator, years), strict=True)
         return np.concatenate(slots, axis=1), np.concatenate(weights)
-
-
-POWER = 2

@@ -37,7 +37,7 @@ def mean_beyond(amount: float, amount_before: float) -> float:
 
 @lru_cache(maxsize=4096)
 def lattice_slots(cell: CellModel, engine: str) -> Floats:
-    """A cell's slots by `fft` or `panjer`. Beyond a chance of 2^-22, the largest loss grows alone."""
+    """The slots by `fft` or `panjer`. Past a chance of 2^-22, only the largest loss grows."""
     amounts = np.empty(SLOTS)
     amounts[_DEEPEST_ON_GRID:] = lattice_quantiles(cell, MIDDLES[_DEEPEST_ON_GRID:], engine)
     far = rough_quantiles(cell, MIDDLES[1 : _DEEPEST_ON_GRID + 1])

@@ -17,6 +17,8 @@ from oprisk_models.engines.measure import Measure
 SECTIONS = 32
 # Student's t over the normal quantile, so that 1.96 standard errors make a 95% interval.
 _WIDENING = float(special.stdtrit(SECTIONS - 1, 0.975)) / 1.96
+# What interpolation in the tables and bins may add, as a share. No number of years removes it.
+_TABLE_ERROR = 4e-5
 _SHIFT = 45  # 128 bins to each doubling.
 _ONE = int(np.float64(1).view(np.int64))
 
@@ -111,21 +113,25 @@ class Distribution:
     def section_vars(self, confidence: float) -> Floats:
         """Each section's VaR to first order, from its probability of exceeding the pooled one.
 
-        The slope is taken across the 95% interval of that probability (Woodruff, 1952).
+        The slope is taken across at least that probability's 95% interval (Woodruff, 1952).
         """
         chance = 1 - confidence
         place, part = self._locate(np.array([chance]))
         beyond = self._mass[:, : place[0]].sum(axis=1) + part[0] * self._mass[:, place[0]]
         reach = max(1.96 * section_error(beyond), chance * 1e-9)
-        high, var, low = self.quantiles(chance + np.array([-reach, 0, reach]))
+        wide = max(reach, 0.05 * chance)  # A narrower one would hold too few years for a slope.
+        steps = np.array([-wide, -reach, 0, reach, wide])
+        highest, high, var, low, lowest = self.quantiles(chance + steps)
+        slope = (highest - lowest) / (2 * wide)
         # At a gap in the distribution, the interval must reach the far side.
-        side = max(high - var, var - low)
-        slope = (side if side > 0.75 * (high - low) else (high - low) / 2) / reach
+        if (side := max(high - var, var - low) / reach) > 1.6 * slope:
+            slope = side
         return var + slope * (beyond - beyond.mean())
 
     def measure(self, confidence: float, expected_loss: float) -> Measure:
         chance = np.array([1 - confidence])
         var, error = float(self.quantiles(chance)[0]), section_error(self.section_vars(confidence))
+        error = math.hypot(error, _TABLE_ERROR * var)
         if math.isinf(expected_loss):
             return Measure(confidence, var, math.inf, math.inf, error, math.inf)
         (place,), (part,) = self._locate(chance)
@@ -133,7 +139,8 @@ class Distribution:
         excess += part * self._mass[:, place] * (self._most[place] - var) / 2
         shortfalls = var + excess / chance
         es = float(shortfalls.mean())
-        return Measure(confidence, var, es, expected_loss, error, section_error(shortfalls))
+        es_error = math.hypot(section_error(shortfalls), _TABLE_ERROR * es)
+        return Measure(confidence, var, es, expected_loss, error, es_error)
 
     def _locate(self, chances: Floats) -> tuple[Integers, Floats]:
         """Each chance's bin, and the share of that bin that lies beyond it."""

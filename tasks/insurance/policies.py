@@ -10,6 +10,7 @@ from oprisk.tasks.inputs.insurance import INSURANCE
 from oprisk.tasks.reading.taxonomy import ALL, resolve_label, why_unknown
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.run import Run
+from oprisk_models.cell_names import cell_name
 from oprisk_models.insurance import Policy
 from oprisk_models.ratings import CATEGORIES, rating_rank
 
@@ -95,8 +96,6 @@ def _cells(row: Row, run: Run) -> tuple[str, ...]:
         found = resolve_label(kind, text, run.settings.incidents)
         if found is None:
             raise UserError(f"{place}: {kind} {text.strip()!r} {why_unknown(kind, text)}.")
-        if kind == "business_line":  # As in the names of cells.
-            found = found.replace("/", "\u2215")
         return "*" if found == ALL else found
 
     def entries(column: str) -> list[str]:
@@ -108,5 +107,5 @@ def _cells(row: Row, run: Run) -> tuple[str, ...]:
         pairs = [entry.partition("/")[::2] for entry in entries("cells")]
     else:
         raise UserError(f"{place}: write each of the cells as business line/event type.")
-    names = {f"{label('business_line', line)}/{label('event_type', kind)}" for line, kind in pairs}
+    names = {cell_name(label("business_line", a), label("event_type", b)) for a, b in pairs}
     return tuple(sorted(names))
