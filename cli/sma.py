@@ -75,4 +75,4 @@ def command(
     bases = sorted({row["ilm_basis"] for row in results} - {"losses"})
     reasons = ILM_REASONS | ({} if losses else {"short_history": "no --losses file was given"})
     if bases:
-        say(f"The ILM does not follow from losses where {' or '.join(reasons[b] for b in bases)}.")
+        say(f"Losses do not set the ILM: {', or '.join(reasons[basis] for basis in bases)}.")

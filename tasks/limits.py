@@ -45,6 +45,7 @@ class _Usage:
     """What a run holds against limits, read once."""
 
     def __init__(self, run: Run) -> None:
+        self.basel = run.settings.incidents.taxonomy == "basel"
         self.capital = dict(run.read("capital").select("approach", "capital").rows())
         allocation = run.read("allocation").filter(method=run.settings.allocation.method)
         amounts = allocation.select("approach", "level", "unit", "amount").rows()
@@ -57,12 +58,18 @@ class _Usage:
         )
 
     def of(self, measure: str, level: str, named: Mapping[str, str]) -> float | None:
+        # A Basel unit without losses uses nothing. A custom label without losses may be a slip.
+        real = self.basel and not any("all" in self.losses[label] for label in named)
+        absent = 0.0 if real else None
         if measure == "losses":
             own = self.losses.filter(True, **named)
-            return None if own.is_empty() else float(own["net_loss"].sum())
+            return absent if own.is_empty() else float(own["net_loss"].sum())
         if level == "bank":
             return self.capital.get(measure)
-        return self.allocated.get((measure, level, _unit(named)))
+        units = {
+            key[2]: used for key, used in self.allocated.items() if key[:2] == (measure, level)
+        }
+        return units.get(_unit(named), absent) if units else None
 
 
 def _check(run: Run, limit: Mapping[str, Any], usage: _Usage) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Effort:
     """How much work the methods that try groups of units may do."""
 
     max_exact_units: int = 10
-    permutations: int = 100
+    permutations: int = 64
     seed: int = 1
 
 

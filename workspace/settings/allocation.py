@@ -28,7 +28,7 @@ class AllocationSettings(Section):
     `covariance`, `incremental`, `cost_gap` and `shapley`. Default: all."""
     max_exact_units: int = Field(default=10, ge=1, le=16)
     """Shapley and cost gap try every group of up to this many units; each one more doubles it."""
-    permutations: int = Field(default=100, ge=8, le=100_000)
+    permutations: int = Field(default=64, ge=8, le=100_000)
     """The random orders that Shapley samples for more units. Beyond 64 units it uses fewer."""
     warning_level: float = Field(default=0.9, gt=0, le=1)
     """The use of a limit from which its status is `near`."""

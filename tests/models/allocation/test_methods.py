@@ -101,7 +101,7 @@ def test_sampled_shapley_is_within_its_error_of_the_exact():
     exact = METHODS["shapley"](risks)
     sampled = METHODS["shapley"](replace(risks, effort=Effort(max_exact_units=8)))
     assert exact.standard_errors is None
-    assert "100 orders" in sampled.note
+    assert "64 orders" in sampled.note
     assert np.all(np.abs(sampled.values - exact.values) < 4 * sampled.standard_errors)
     assert np.all(sampled.standard_errors < exact.values / 10)
 
