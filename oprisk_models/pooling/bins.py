@@ -1,7 +1,7 @@
 """Losses counted in bins of equal width in log amount, so that a fit's cost is fixed.
 
 Each loss is spread evenly over one bin's width, and the families' probabilities are spread to
-match. The fit then moves continuously with every amount, and round amounts do not mislead it.
+match. The fit then moves continuously with every amount.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oprisk_models.arrays import Floats
+from oprisk_models.pooling.rounding import find_heaps
 from oprisk_models.pooling.shapes import SHAPES
 from oprisk_models.sample import CellSample
 
@@ -44,11 +45,15 @@ class Counts:
 
 
 def count_losses(samples: Sequence[CellSample]) -> Counts:
-    floors = _floors(samples)
-    entered, ended = np.array(
-        [_count(*pair) for pair in zip(samples, floors, strict=True)]
-    ).swapaxes(0, 1)
-    used = max(int(np.count_nonzero(entered.sum(axis=0).cumsum() < entered.sum())) + 2, 4)
+    amounts = np.concatenate([sample.amounts for sample in samples])
+    heaps, middle = find_heaps(amounts), _middle(amounts)
+    floors = np.array([_floor(sample, middle) for sample in samples])
+    counted = [
+        _count(*heaps.spread(sample.amounts, sample.thresholds), floor)
+        for sample, floor in zip(samples, floors, strict=True)
+    ]
+    entered, ended = np.array(counted).swapaxes(0, 1)
+    used = int(np.flatnonzero(entered.any(axis=0)).max(initial=0)) + 2
     entered, ended = entered[:, :used], ended[:, :used]
     # Amounts rounded up to the threshold, or booked at it, swell the first bin of all cells
     # alike. That error does not average out over cells, so it is judged on the bank's count.
@@ -65,19 +70,10 @@ def count_losses(samples: Sequence[CellSample]) -> Counts:
     return Counts(floors, entered, ended, slack, 1 / (1 + doubt))
 
 
-def _floors(samples: Sequence[CellSample]) -> Floats:
+def _floor(sample: CellSample, bank_median: float) -> float:
     """The threshold, unless it is zero or so low that the losses near it say nothing of tails."""
-    middles = [_middle(sample.amounts) for sample in samples]
-    bank = _middle(np.concatenate([sample.amounts for sample in samples]))
-    return np.array(
-        [
-            max(
-                sample.threshold,
-                float(np.clip(bank / 12, own / 200, own / 3)) if own else bank / 12,
-            )
-            for sample, own in zip(samples, middles, strict=True)
-        ]
-    )
+    own = _middle(sample.amounts) or bank_median
+    return max(sample.threshold, float(np.clip(bank_median / 12, own / 200, own / 3)))
 
 
 def _middle(amounts: Floats) -> float:
@@ -85,18 +81,22 @@ def _middle(amounts: Floats) -> float:
     return float(np.median(positive)) if len(positive) else 0.0
 
 
-def _count(sample: CellSample, floor: float) -> tuple[Floats, Floats]:
-    place = np.log(np.maximum(sample.amounts / floor, 1e-9)) / WIDTH
-    limit = np.log(np.maximum(sample.thresholds / floor, 1.0)) / WIDTH
+def _count(
+    amounts: Floats, thresholds: Floats, weights: Floats, floor: float
+) -> tuple[Floats, Floats]:
+    place = np.log(np.maximum(amounts / floor, 1e-9)) / WIDTH
+    limit = np.log(np.maximum(thresholds / floor, 1.0)) / WIDTH
     # A loss collected under a higher threshold enters at the first edge that lies clear above it.
     entry = np.where(limit < 1e-9, 0, np.ceil(limit + 0.5)).astype(np.int64)
     kept = place > -1e-9
     entered, ended = np.zeros(BINS), np.zeros(BINS)
     for first in np.unique(entry[kept]):
-        spread = np.clip(place[kept & (entry == first)] - 0.5, 0, BINS)
+        these = kept & (entry == first)
+        spread = np.clip(place[these] - 0.5, 0, BINS)
         lower = spread.astype(np.int64)
-        part = spread - lower
-        ending = np.bincount(lower, 1 - part, BINS + 2) + np.bincount(lower + 1, part, BINS + 2)
+        higher = weights[these] * (spread - lower)
+        ending = np.bincount(lower, weights[these] - higher, BINS + 2)
+        ending += np.bincount(lower + 1, higher, BINS + 2)
         entered[first:] += ending[::-1].cumsum()[::-1][first:BINS]
         ended[first:] += ending[first:BINS]
     return entered, ended
