@@ -2,5 +2,5 @@
 SELECT coalesce(reason, 'modelled') AS use, count(*) AS n_events, sum(gross_loss) AS gross_loss
 FROM results.losses
 WHERE run_id = ?
-GROUP BY ALL
-ORDER BY use <> 'modelled', n_events DESC, use
+GROUP BY reason
+ORDER BY reason IS NOT NULL, n_events DESC, reason

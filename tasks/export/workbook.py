@@ -98,7 +98,7 @@ class _Book:
             if isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif isinstance(value, float | Decimal) and math.isfinite(value):
-                large = 1000 <= abs(value) < _EXACT_INTEGERS
+                large = 1000 <= abs(float(value)) < _EXACT_INTEGERS
                 sheet.write_number(row, column, float(value), styles["amount"] if large else None)
             elif isinstance(value, int) and abs(value) < _EXACT_INTEGERS:
                 sheet.write_number(row, column, value)

@@ -28,7 +28,7 @@ class Column:
 
     def show(self, row: Row) -> tuple[str, str]:
         """The text of this column in a row, and its tone."""
-        value = row.get(self.key)
+        value: Any = row.get(self.key)
         if words.is_missing(value):
             return self.absent, ""
         return self.write(value), _TONES.get(value, "plain") if self.style == "status" else ""

@@ -44,7 +44,6 @@ _TERMS = {
     "ad_upper": "Anderson-Darling, upper tail",
     "g_and_h": "g-and-h",
     "window": "Moving window",
-    "judgement": "Scenarios and experts",
     "n_events": "Losses",
     "p_value": "p-value",
     "log_likelihood": "Log-likelihood",
@@ -91,7 +90,7 @@ def number(value: Number) -> str:
 
 def whole(value: Number) -> str:
     """An amount in full, for tables that must be seen to add up."""
-    return number(value) if not 100 <= abs(value) < 1e15 else _with_minus(f"{value:,.0f}")
+    return number(value) if not 100 <= abs(float(value)) < 1e15 else _with_minus(f"{value:,.0f}")
 
 
 def money(value: Number) -> str:

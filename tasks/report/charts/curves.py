@@ -34,12 +34,14 @@ def annual_loss(
     title: str, curves: Mapping[str, Sequence[Row]], confidence: float, height: int, note: str = ""
 ) -> Chart | None:
     """Each curve's rows are quantiles: `probability` and `amount`."""
-    traces, amounts = [], []
+    traces = []
+    amounts: list[float] = []
     for (name, rows), color in zip(curves.items(), _CURVE_COLORS, strict=False):
         points = sorted((1 / (1 - row["probability"]), row["amount"]) for row in rows)
         if points := [(years, amount) for years, amount in points if amount > 0]:
-            traces.append(plot.line(*zip(*points, strict=True), color, name=name))
-            amounts += [amount for _, amount in points]
+            periods, losses = zip(*points, strict=True)
+            traces.append(plot.line(periods, losses, color, name=name))
+            amounts += losses
     if not traces:
         return None
     at_capital = 1 / (1 - confidence)

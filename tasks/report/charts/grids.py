@@ -38,7 +38,7 @@ def heat_map(title: str, cells: Sequence[Row], note: str) -> Chart:
         "xgap": 3,
         "ygap": 3,
     }
-    bare = {"showline": False, "ticks": ""}
+    bare: plot.Spec = {"showline": False, "ticks": ""}
     width = max(100 // len(types), 9)
     x = plot.named_axis([*map(words.label, types)], width, 3, side="top", tickangle=0, **bare)
     y = plot.named_axis([*map(words.label, lines)], 26, autorange="reversed", **bare)
