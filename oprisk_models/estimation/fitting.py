@@ -18,7 +18,14 @@ from oprisk_models.severity import Empirical, Severity
 from oprisk_models.specs import look_up
 
 Status = Literal[
-    "converged", "flat", "boundary", "rounded", "failed", "too_few_losses", "no_spread"
+    "converged",
+    "flat",
+    "boundary",
+    "rounded",
+    "inconsistent",
+    "failed",
+    "too_few_losses",
+    "no_spread",
 ]
 ESTIMATORS = ("mle", *STATISTICS)
 

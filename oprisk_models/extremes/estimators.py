@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from oprisk_models.arrays import Floats
 from oprisk_models.estimation import Losses, SeverityFit, fit_severity
 from oprisk_models.estimation.fitting import obstacle
-from oprisk_models.extremes.tail_fit import TailFit, normal_draws
+from oprisk_models.extremes.plausible import likely_parameters
+from oprisk_models.extremes.tail_fit import TailFit
 from oprisk_models.extremes.weighted_moments import gev_by_pwm, gpd_by_pwm
 from oprisk_models.sample import MONTHS_IN, CellSample
 from oprisk_models.severity import GEV, GPD, Severity
@@ -33,7 +34,8 @@ def peaks_over_threshold(
     if estimator == "mle":
         fit, draws = fit_severity(excesses, "gpd"), None
         if isinstance(law := fit.severity, GPD):
-            draws = normal_draws(np.array([law.xi, law.beta, 0.0]), fit.covariance)
+            centre = np.array([law.xi, law.beta, 0.0])
+            draws = likely_parameters(excesses.amounts, centre, fit.covariance)
     else:
         formula = partial(gpd_by_pwm, plotting=estimator == "pwm_plotting")
         fit, draws = _by_moments(excesses, "gpd", estimator, formula)
@@ -52,7 +54,8 @@ def block_maxima(maxima: ArrayLike, estimator: str = "mle", years: float = math.
         fit, draws = fit_severity(losses, "gev"), None
         if isinstance(law := fit.severity, GEV) and fit.covariance is not None:
             order = np.ix_([0, 2, 1], [0, 2, 1])
-            draws = normal_draws(np.array([law.xi, law.scale, law.location]), fit.covariance[order])
+            centre = np.array([law.xi, law.scale, law.location])
+            draws = likely_parameters(losses.amounts, centre, fit.covariance[order])
     else:
         fit, draws = _by_moments(losses, "gev", "pwm", gev_by_pwm)
     return TailFit(fit, len(losses), len(losses) / years if years else math.nan, draws)
@@ -87,7 +90,7 @@ def _by_moments(
                 for _ in range(_RESAMPLES // batch)
             ]
         )
-    draws = draws[np.isfinite(draws).all(axis=1) & (draws[:, 1] > 0) & (draws[:, 0] > -19)]
+    draws = draws[np.isfinite(draws).all(axis=1) & (draws[:, 1] > 0)]
     law: Severity = GPD(xi, scale) if family == "gpd" else GEV(xi, location, scale)
     errors = {name: float(draws[:, column].std()) for name, column in names.items()}
     fit = SeverityFit(
@@ -103,8 +106,11 @@ def _by_moments(
     )
     if not math.isfinite(fit.log_likelihood):
         note = "Some of the losses are impossible under the estimate."
-        return SeverityFit(family, estimator, "failed", note), None
+        return replace(fit, status="inconsistent", note=note), None
     if xi >= 0.5:
         note = "PWM cannot give xi of 1 or more, and above 0.5 its errors are too small: see mle."
         fit = replace(fit, note=note)
-    return fit, draws
+    # The basic bootstrap (Davison and Hinkley, 1997): resamples miss the largest losses just as
+    # the sample misses the truth's, so their errors are mirrored about the estimate.
+    mirrored = 2 * xi - draws[:, 0], scale**2 / draws[:, 1], 2 * location - draws[:, 2]
+    return fit, np.column_stack(mirrored)

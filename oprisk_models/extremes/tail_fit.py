@@ -12,7 +12,6 @@ from oprisk_models.severity import GEV, GPD
 from oprisk_models.streams import stream
 
 CONFIDENCE = 0.95
-DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,8 @@ class TailFit:
             return np.full(len(xi), np.nan)
         beyond = np.minimum(beyond, 1 - 1e-12)
         depth = -np.log(beyond if self.fit.family == "gpd" else -np.log1p(-beyond))
-        return location + scale * depth * special.exprel(xi * depth)
+        with np.errstate(over="ignore"):
+            return location + scale * depth * special.exprel(xi * depth)
 
     @staticmethod
     def _interval(values: Floats) -> Interval:
@@ -89,21 +89,3 @@ class TailFit:
             return Interval(float(values[0]))
         ends = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
         return Interval(float(values[0]), *np.quantile(values[1:], ends, method="nearest").tolist())
-
-
-def normal_draws(centre: Floats, covariance: Floats | None) -> Floats | None:
-    """Draws of xi, the scale and the location from the likelihood's normal approximation.
-
-    It is taken in the log of the scale, which keeps that positive and is nearer to normal.
-    """
-    if covariance is None:
-        return None
-    units = np.array([1.0, centre[1], centre[1]])[: len(covariance)]
-    spreads, axes = np.linalg.eigh(covariance / units / units[:, None])
-    root = axes * np.sqrt(np.maximum(spreads, 0)) @ axes.T
-    noise = np.zeros((DRAWS, 3))
-    noise[:, : len(units)] = stream(0, "tail").standard_normal((DRAWS, len(units))) @ root
-    xi, scale, location = centre
-    return np.column_stack(
-        [xi + noise[:, 0], scale * np.exp(noise[:, 1]), location + scale * noise[:, 2]]
-    )

@@ -96,7 +96,7 @@ CREATE TABLE results.tail_fits (
     beta_error DOUBLE, -- The standard error of beta.
     location_error DOUBLE, -- The standard error of the GEV's location.
     log_likelihood DOUBLE, -- Of the excesses, or of the maxima.
-    status VARCHAR NOT NULL, -- As in severity_fits.
+    status VARCHAR NOT NULL, -- As in severity_fits, or 'inconsistent' where a PWM estimate rules out an observed loss.
     note VARCHAR, -- What the status means here, or a limit of the estimator.
     selected BOOLEAN NOT NULL -- Whether it is the tail of the model in cell_fits.
 );

@@ -12,12 +12,14 @@ _NAMED = 3
 def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
     """Severities are spoken of only where the run uses them, and not the pooled ones."""
     _overrides(run)
-    doubtful, biased = [], []
+    doubtful, biased, as_poisson = [], [], []
     for name, fit in fits.items():
         choices, frequency = run.settings.model.for_cell(name), fit.frequencies[0]
         if choices.frequency not in ("auto", frequency.fit.family):
             message = f"Its counts are too few for the {choices.frequency}, so it is Poisson."
             run.notice("fallback", "frequency_fallback", message, name)
+        elif choices.frequency != "auto" and frequency.fit.status == "boundary":
+            as_poisson.append(name)
         if not choices.pinned:
             continue
         if fit.fallback:
@@ -31,6 +33,9 @@ def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
             doubtful.append(name)
         if choices.truncation in ("naive", "naive_grossed_up"):
             biased.append(name)
+    if as_poisson:
+        message = f"The frequency asked for lies at its Poisson limit in {_listed(as_poisson)}."
+        run.notice("info", "frequency_boundary", message)
     if doubtful:
         message = (
             f"The chosen severity of {_listed(doubtful)} is flat, on a boundary or from rounded "

@@ -126,7 +126,7 @@ class SeverityStudy:
         if self.threshold is None or tail is None:
             return f"Its {len(self.losses)} losses are too few, or too alike, for a separate tail"
         start, law = self.threshold.amount, tail.fit.severity
-        if law is None or min(law.support[1], self.losses.amounts[-1]) <= start:
+        if law is None or tail.fit.status == "inconsistent" or self.losses.amounts[-1] <= start:
             return f"No {family} tail can be fitted above {start:,.6g} ({tail.fit.status})"
         if not len(self.body_losses):
             return ChosenSeverity(truncate(law, start), f"{family} tail", (tail.fit,))

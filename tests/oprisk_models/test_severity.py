@@ -12,6 +12,8 @@ from scipy import integrate, special, stats
 
 from oprisk_models import severity as sev
 from oprisk_models.errors import ModelError
+from oprisk_models.severity.piecewise_pareto import PiecewisePareto
+from oprisk_models.severity.reshaped import Powered, Stretched
 from oprisk_models.streams import stream
 
 IN_SCIPY = [
@@ -40,6 +42,11 @@ CONTINUOUS = [
     *(sev.Mixture((family, TAIL), (0.9, 0.1)) for family in FAMILIES[1:4]),
     sev.Truncated(sev.Lognormal(-300, 12), 1),
     sev.Truncated(sev.Gamma(0.5, 1), 900),
+    sev.Truncated(sev.Gamma(1e-9, 5), 1),
+    sev.Truncated(sev.Weibull(0.01, 1e-220), 1),
+    PiecewisePareto((1, 10, 100), (0, -3, -9)),
+    Powered(sev.Truncated(sev.Lognormal(1, 2), 3), 0.7),
+    Stretched(TAIL, 1.5),
 ]
 OBSERVED = sev.Empirical([4, 1, 2, 2, 10])
 EVERY = [*CONTINUOUS, OBSERVED, sev.Truncated(OBSERVED, 2), sev.Spliced(OBSERVED, TAIL, 10, 0.2)]

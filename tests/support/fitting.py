@@ -9,6 +9,8 @@ import numpy as np
 from oprisk_models.sample import CellSample
 from oprisk_models.streams import stream
 
+PUBLIC = ("danishuni", "phmsa_pipeline_accidents")
+
 
 def cell(amounts, threshold=0.0, *, name="retail_banking/external_fraud", years=10, months=None):
     """A cell with these losses. `threshold` is one amount, or one for each month."""

@@ -142,7 +142,7 @@ class CellOverride(CellSettings):
 class ModelSettings(CellSettings):
     """How each cell's frequency and severity are fitted."""
 
-    cells: dict[str, CellOverride] = {}
+    cells: dict[str, CellOverride] = Field(default={})
     """Overrides of any key above for one cell, each with a `reason`, under a heading such as
     `[model.cells."retail_banking/external_fraud"]`."""
 

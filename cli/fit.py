@@ -1,0 +1,180 @@
+"""`oprisk fit`: fits one sample of losses."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from oprisk.cli import file_options as options
+from oprisk.cli.output import JsonFlag, number, print_json, print_table, say
+from oprisk.workspace.errors import UserError
+
+Row = Mapping[str, Any]
+
+
+def _option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, show_default=False)
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="CSV, Excel or Parquet. Amounts alone are enough.")],
+    threshold: Annotated[float, _option("Fit the losses that reach it, truncated.", "L")] = 0.0,
+    upper: Annotated[float | None, _option("Truncate on the right too.", "AMOUNT")] = None,
+    tail_threshold: Annotated[float | None, _option("Where the tail starts.", "U")] = None,
+    tail_share: Annotated[float | None, _option("Or the tail's share, as 0.02.", "SHARE")] = None,
+    family: Annotated[
+        list[str] | None, _option("A candidate, `all`, or a mixture: lognormal+gpd.", "NAME")
+    ] = None,
+    estimator: Annotated[
+        str | None, _option("mle, pwm, moments, log_moments or quantiles.", "NAME")
+    ] = None,
+    criterion: Annotated[
+        str | None,
+        _option("aic, bic, log_likelihood, ks, kuiper, cvm, ad, ad_upper or score.", "NAME"),
+    ] = None,
+    truncation: Annotated[
+        str | None, _option("conditional, grossed_up, naive or naive_grossed_up.", "NAME")
+    ] = None,
+    tail: Annotated[str | None, _option("The model's tail: gpd, gev or none.", "NAME")] = None,
+    tail_estimator: Annotated[str | None, _option("mle, pwm or pwm_plotting.", "NAME")] = None,
+    period: Annotated[
+        str | None,
+        _option("Read dates, and fit counts by month, quarter, half_year or year.", "PERIOD"),
+    ] = None,
+    block: Annotated[
+        str | None, _option("Block maxima by such a period, or the dozen `largest`.", "BLOCK")
+    ] = None,
+    bootstrap: Annotated[int, _option("Resamples for p-values of the tests of fit.", "N")] = 0,
+    seed: Annotated[int, _option("The bootstrap's seed.", "S")] = 1,
+    column: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.DateOrder = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fits severity families and an extreme-value tail to one sample, and ranks them."""
+    from oprisk.tasks.fit.file import fit_file
+    from oprisk.workspace.settings import Settings
+    from oprisk.workspace.settings.loading import validated
+    from oprisk_models.estimation import ALL_FAMILIES
+
+    if upper is not None and upper <= threshold:
+        raise UserError("--upper must be above --threshold.")
+    names = [name.strip() for given in family or () for name in given.split(",")]
+    choices = {
+        "severity": (ALL_FAMILIES if "all" in names else names) or None,
+        "estimator": estimator,
+        "criterion": criterion,
+        "truncation": truncation,
+        "maximum_loss": upper,
+        "reason": "Given on the command line.",
+        "tail": tail,
+        "tail_threshold": tail_threshold,
+        "tail_share": tail_share,
+        "tail_estimator": tail_estimator,
+        "frequency_period": period or (None if block in (None, "largest") else block),
+        "block": block or period or ("largest" if tail == "gev" else None),
+        "bootstrap": bootstrap,
+    }
+    written = options.given(
+        column, sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order
+    )
+    values = {
+        "seed": seed,
+        "model": {key: value for key, value in choices.items() if value is not None},
+        "incidents": {"collection_threshold": threshold, "taxonomy": "custom", **written},
+    }
+    found = fit_file(file, validated(Settings, values, "The options")).as_plain_values()
+    if as_json:
+        print_json(found)
+    else:
+        _show(found, criterion or "aic")
+
+
+def _show(found: Row, criterion: str) -> None:
+    left_out = f"; {found['left_out']:,} left out" if found["left_out"] else ""
+    say(f"{found['losses']:,} losses from {number(found['threshold'])} up{left_out}.")
+    moments = {name: value for name, value in found["moments"].items() if not math.isnan(value)}
+    if moments:
+        say(", ".join(f"{key.replace('_', ' ')} {number(item)}" for key, item in moments.items()))
+    _candidates(f"Severity, best first by {criterion}", found["severity"], criterion)
+    if found["tail"]:
+        title = f"GPD tail above {number(found['tail_threshold'])}"
+        _tails(f"{title}. {found['tail_threshold_reason']}", found["tail"])
+    else:
+        say("\nThe losses give no automatic tail threshold: set one with --tail-threshold.")
+    _tails("GEV of block maxima", found["block_maxima"])
+    _candidates("Frequency, scaled to a year", found["frequency"], "aic")
+    if tested := [test for test in found["tests"] if not math.isnan(test["p_value"])]:
+        keys = ("part", "family", "test", "statistic", "p_value")
+        say()
+        print_table(keys, ([test[key] for key in keys] for test in tested), "Tests of fit")
+    if model := found["model"]:
+        grossed = f", {number(model['multiplier'])} losses for each recorded one"
+        say(f"\nModel: {model['description']}{grossed if model['multiplier'] != 1 else ''}.")
+        if model["fallback"]:
+            say(model["fallback"], style="dim")
+    say("--json gives every statistic, the body's candidates and the diagnostics.")
+
+
+def _candidates(title: str, rows: list[Row], criterion: str) -> None:
+    if not rows:
+        return
+    keys = ("log_likelihood", "aic" if criterion == "log_likelihood" else criterion)
+    body = [
+        (
+            row["family"],
+            "\n".join(
+                f"{name} {_with_error(value, row['standard_errors'].get(name, math.nan))}"
+                for name, value in row["parameters"].items()
+            ),
+            *(None if row.get(key) is None else _statistic(row[key]) for key in keys),
+            row["status"],
+        )
+        for row in rows
+    ]
+    say()
+    print_table(("family", "parameters (standard error)", *keys, "status"), body, title)
+    _notes(rows, "family")
+
+
+def _tails(title: str, rows: list[Row]) -> None:
+    if not rows:
+        return
+    say()
+    body = [
+        (
+            row["method"],
+            row["observations"],
+            *(_with_error(row[key], row[f"{key}_error"]) for key in ("xi", "beta", "location")),
+            row["status"],
+        )
+        for row in rows
+    ]
+    print_table(("method", "losses", "xi", "beta", "location", "status"), body, title)
+    _notes(rows, "method")
+    keys = ("measure", "level", "value", "lower", "upper")
+    if risks := [(row["method"], *map(risk.get, keys)) for row in rows for risk in row["risk"]]:
+        say()
+        print_table(("method", "single loss", "level", "amount", "95% from", "to"), risks)
+
+
+def _notes(rows: list[Row], key: str) -> None:
+    for note in dict.fromkeys(row["note"] for row in rows if row["note"]):
+        say(f"{', '.join(row[key] for row in rows if row['note'] == note)}: {note}", style="dim")
+
+
+def _statistic(value: float) -> str:
+    return f"{value:,.2f}" if 100 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def _with_error(value: float, error: float) -> str:
+    def short(item: float, digits: int) -> str:
+        return number(item) if 1000 <= abs(item) < 1e15 else f"{item:.{digits}g}"
+
+    if math.isnan(value):
+        return ""
+    return short(value, 5) + ("" if math.isnan(error) else f" ({short(error, 2)})")

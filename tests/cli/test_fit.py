@@ -1,0 +1,90 @@
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+LEGAL = ROOT / "examples" / "legal_losses.csv"
+
+
+def parameters(found):
+    return {row["family"]: row["parameters"] for row in found["severity"]}
+
+
+def test_karam_and_planchets_tables_16_and_17(oprisk):
+    found = oprisk("fit", LEGAL, "--criterion", "ks", "--json").json()
+    moments = found["moments"]
+    assert [round(value, 2) for value in moments.values()] == [29_630.57, 154_118.65, 6.16, 39.27]
+    fitted = parameters(found)
+    assert 1 / fitted["exponential"]["scale"] == pytest.approx(0.00003375, rel=1e-4)
+    assert fitted["weibull"] == pytest.approx({"scale": 1860.8, "shape": 0.3167}, rel=1e-4)
+    assert fitted["gpd"] == pytest.approx({"xi": 3.103, "beta": 88.01}, rel=1e-4)
+    assert fitted["lognormal"] == pytest.approx({"mu": 5.9461, "sigma": 3.1263}, rel=1e-4)
+    theirs = [name for name in fitted if name in ("exponential", "weibull", "gpd", "lognormal")]
+    assert theirs[0] == "lognormal"
+    # Their sigma divides by n - 1.
+    found = oprisk("fit", LEGAL, "--family", "lognormal", "--estimator", "log_moments", "--json")
+    assert parameters(found.json())["lognormal"]["sigma"] == pytest.approx(3.1642, abs=5e-5)
+
+
+def test_the_danish_losses_with_their_dates(oprisk, shared):
+    file = shared / "data" / "danishuni.csv"
+    options = "--threshold 1 --tail-threshold 10 --period year --json"
+    found = oprisk("fit", file, *options.split()).json()
+    assert found["severity"][0]["log_likelihood"] == pytest.approx(-3332.549, abs=1e-3)
+    shapes = {row["method"]: row["xi"] for row in found["tail"]}
+    assert shapes == pytest.approx({"mle": 0.496986, "pwm": 0.517400}, rel=1e-5)
+    assert found["block_maxima"][0]["xi"] == pytest.approx(0.638401, rel=1e-4)
+    assert found["frequency"][0]["parameters"] == pytest.approx({"mean": 197, "size": 55.465826})
+
+
+@pytest.mark.parametrize("header", ["", "Loss\n", "whatever\n"])
+def test_a_column_of_amounts_is_enough(oprisk, tmp_path, header):
+    file = tmp_path / "amounts.csv"
+    file.write_text(header + "10\n0\n20\n30\n5\n60\n900\n")
+    found = oprisk("fit", file, "--threshold", 10, "--upper", 100, "--json").json()
+    assert (found["losses"], found["left_out"], found["moments"]["mean"]) == (4, 3, 30)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "status"),
+    [([5], "too_few_losses"), ([0], "too_few_losses"), ([5] * 9, "no_spread")],
+)
+def test_an_awkward_sample_gives_a_status(oprisk, tmp_path, amounts, status):
+    file = tmp_path / "amounts.csv"
+    file.write_text("loss\n" + "".join(f"{amount}\n" for amount in amounts))
+    found = oprisk("fit", file, "--json").json()
+    assert {row["status"] for row in found["severity"]} == {status}
+    assert found["model"] is None
+    assert status in oprisk("fit", file).out
+
+
+def test_the_tables_show_every_part(oprisk):
+    options = "--family lognormal,empirical --tail-share 0.3 --period quarter --bootstrap 9"
+    shown = oprisk("fit", LEGAL, *options.split()).out
+    for text in ("mu 5.9461 (0.48)", "GPD tail above", "return_level", "poisson", "kuiper"):
+        assert text in shown
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--family lognorm", "Did you mean `lognormal`"),
+        ("--estimator best", "'mle'"),
+        ("--threshold 9 --upper 5", "--upper must be above"),
+        ("--threshold -1", "greater than or equal to 0"),
+        ("--tail-share 2", "less than 1"),
+    ],
+)
+def test_a_mistake_is_explained(oprisk, options, message):
+    outcome = oprisk("fit", LEGAL, *options.split())
+    assert outcome.code == 1
+    assert message in outcome.err
+
+
+def test_the_notebook_example_prints_what_the_docs_say(capsys, monkeypatch):
+    page = (ROOT / "docs" / "methods" / "fitting.md").read_text(encoding="utf-8")
+    code = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+    monkeypatch.chdir(ROOT)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"\)  # (.*)", code)
