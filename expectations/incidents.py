@@ -21,8 +21,9 @@ _has_posting_id = pl.col("posting_id").is_not_null()
 def _loss_total(amount: pl.Expr) -> pl.Expr:
     """The sum over a row's loss. A known row is never judged by what was booked later."""
     converted = amount.cast(pl.Float64) * pl.col("exchange_rate").fill_null(1)
-    known = converted.filter("known").sum().over("loss_id")
-    return pl.when("known").then(known).otherwise(converted.sum().over("loss_id")).round(4)
+    loss = pl.col("loss_id").hash()
+    known = pl.when("known").then(converted).sum().over(loss)
+    return pl.when("known").then(known).otherwise(converted.sum().over(loss)).round(4)
 
 
 def _not_before_occurrence(name: str) -> pl.Expr:
@@ -79,7 +80,7 @@ RULES = (
     holds(
         "recovery_within_loss",
         (_recovered <= 0) | (_loss_total(_gross - _recovered) >= 0),
-        "the incident's recoveries exceed its gross loss",
+        "the incident's recoveries exceed its gross loss, or that is blank",
     ),
     holds(
         "one_cell_per_incident",

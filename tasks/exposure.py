@@ -38,6 +38,7 @@ def window_of(dates: pl.DataFrame, settings: IncidentsSettings, as_of: date) -> 
         whole_years = range(start.year, whole_years.stop)
     if end.year in whole_years and end < date(end.year, 12, 31):
         end = date(end.year - 1, 12, 31)  # A loss dated by year is known only when that is over.
+        whole_years = range(whole_years.start, end.year + 1)
     earliest = date.min
     if settings.window_years:
         back = pl.Series([end + timedelta(1)]).dt.offset_by(f"-{settings.window_years}y")

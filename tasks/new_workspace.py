@@ -54,7 +54,7 @@ def create_workspace(folder: Path, export: Path | None, options: Mapping[str, An
 
 def settings_text(settings: Settings) -> str:
     incidents = settings.incidents
-    threshold = incidents.collection_threshold
+    threshold = float(incidents.collection_threshold)
     given = tomli_w.dumps(incidents.model_dump(include=_FORMAT, exclude_none=True))
     columns = tomli_w.dumps(incidents.columns) or '# gross_loss = "Total Cost"\n'
     return (

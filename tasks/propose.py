@@ -65,14 +65,8 @@ def propose_threshold(amounts: Floats) -> float:
     amounts = np.sort(amounts[amounts > 0])
     if len(amounts) < 20:
         return 0.0
-    # Postings that were later reduced leave some losses under the threshold, so look for a step.
-    powers = range(math.floor(math.log10(amounts[0])), math.ceil(math.log10(amounts[-1])))
-    for step in (
-        float(f"{digits}e{power}") for power in powers for digits in (1, 1.5, 2, 2.5, 3, 5)
-    ):
-        lower, below, at, above = np.searchsorted(amounts, step * np.array([0.5, 1, 1.0001, 2]))
-        if 0 < below <= 0.1 * len(amounts) and above - at >= max(30, 8 * (below - lower)):
-            return step
+    if step := _step(amounts):
+        return step
     smallest, tenth, third = amounts[0], *np.quantile(amounts, [0.1, 0.3])
     if tenth / smallest > third / tenth:
         return 0.0
@@ -83,6 +77,18 @@ def propose_threshold(amounts: Floats) -> float:
         if 0 <= smallest - rounded <= gap:
             return rounded
     return float(smallest)
+
+
+def _step(amounts: Floats) -> float | None:
+    """A round amount with a few losses under it, such as reduced provisions, and many just over."""
+    powers = range(math.floor(math.log10(amounts[0])), math.ceil(math.log10(amounts[-1])))
+    rises = {}
+    for step in (float(f"{size}e{power}") for power in powers for size in (1, 1.5, 2, 2.5, 3, 5)):
+        # Losses of exactly a round amount are common anywhere, and so tell nothing.
+        lower, below, at, above = np.searchsorted(amounts, step * np.array([2 / 3, 1, 1.0001, 1.5]))
+        if 0 < below <= 0.1 * len(amounts) and above - at >= 30:
+            rises[step] = (above - at) / (below - lower + 1)
+    return max((step for step in rises if rises[step] >= 8), key=rises.__getitem__, default=None)
 
 
 def _is_dates(text: pl.Series) -> bool:

@@ -14,9 +14,14 @@ _CELL = ("business_line", "event_type")
 def load_samples(run: Run) -> tuple[CellSample, ...]:
     """One sample for each cell that has a modelled loss, by name."""
     losses = query(run.connection, sql.statement("marts/modelled_losses"), [run.run_id])
+    return samples_of(losses, run.read("cell_months"))
+
+
+def samples_of(losses: pl.DataFrame, months: pl.DataFrame) -> tuple[CellSample, ...]:
+    """From modelled rows of results.losses, and their cells' rows of results.cell_months."""
     by_cell = losses.partition_by(_CELL, as_dict=True)
-    months = run.read("cell_months").sort("month").partition_by(_CELL, as_dict=True)
-    samples = (_sample(cell[0], cell[1], by_cell[cell], rows) for cell, rows in months.items())
+    axes = months.sort("month").partition_by(_CELL, as_dict=True)
+    samples = (_sample(cell[0], cell[1], rows, axes[cell]) for cell, rows in by_cell.items())
     return tuple(sorted(samples, key=lambda sample: sample.name))
 
 

@@ -3,6 +3,9 @@
 The hashes here live only as long as the process. What is stored derives from the values.
 """
 
+from functools import reduce
+from operator import xor
+
 import polars as pl
 
 from oprisk.tasks.inputs.incidents import INCIDENTS
@@ -15,13 +18,17 @@ _CONTENT = ("booked", *CELL, "written", "currency")
 _LONGEST_CHAIN = 10  # Doublings: a root's root is followed for a thousand steps.
 
 
-def with_identity(rows: pl.DataFrame, settings: IncidentsSettings) -> pl.DataFrame:
-    """Adds `version` (of all a row's values), `likeness` (of its content) and `identity`."""
+def with_version(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `version`, a hash of a row's values, and `repeat`: its file has it already."""
     values = [f.name for f in INCIDENTS.fields if f.name in rows and f.name != "updated_date"]
-    rows = rows.with_columns(
-        version=pl.struct(*values, "unread:gross_loss").hash(),
-        content=pl.struct(*_CONTENT, "unread:gross_loss").hash(),
+    return rows.with_columns(version=_hash(*values, "unread:gross_loss")).with_columns(
+        repeat=HAS_ID & ~_hash("file", "version").is_first_distinct()
     )
+
+
+def with_identity(rows: pl.DataFrame, settings: IncidentsSettings) -> pl.DataFrame:
+    """Adds what compares rows between files: `identity`, and `likeness`, which ignores ids."""
+    rows = rows.with_columns(content=_hash(*_CONTENT, "unread:gross_loss"))
     # Equal rows of one file are separate losses: the first, the second, and so on.
     nth = pl.int_range(pl.len()).over("file", "content", order_by=["version", "row"])
     rows = rows.with_columns(likeness=pl.struct("content", nth=nth).hash()).drop("content")
@@ -60,3 +67,8 @@ def with_loss_id(rows: pl.DataFrame) -> pl.DataFrame:
     ties = ["description", "occurrence_date", "discovery_date", "insurance_recovery", "version"]
     nth = pl.int_range(pl.len()).over(*_CONTENT, "derived_id", order_by=ties)
     return rows.with_columns(pl.col("loss_id").fill_null(pl.format("{}|{}", content, nth)))
+
+
+def _hash(*names: str) -> pl.Expr:
+    """Column by column, since hashing a struct first copies all its values."""
+    return reduce(xor, (pl.col(name).hash(seed).hash(seed) for seed, name in enumerate(names)))

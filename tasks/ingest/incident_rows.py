@@ -51,14 +51,14 @@ def stated_currencies(file: FileRows) -> list[str]:
     """The currency signs or codes in the header of gross_loss, or else beside its values."""
     if mark := currencies.mark_in(file.columns["gross_loss"]):
         return [mark]
-    return file.rows["mark:gross_loss"].drop_nulls().unique().sort().to_list()
+    return file.rows["mark:gross_loss"].drop_nulls().unique().cast(pl.String).sort().to_list()
 
 
 def _with_labels(rows: pl.DataFrame, file: FileRows) -> pl.DataFrame:
     """A file without a label's column has "all". A blank in such a column is a fault."""
     for name in ("business_line", "event_type"):
         if name in file.columns:
-            blank = pl.when(pl.col(name).is_null()).then(pl.lit(f"{name} is blank"))
+            blank = pl.when(pl.col(name).is_null()).then(pl.lit(f"{name} is blank", pl.Categorical))
             rows = rows.with_columns(pl.coalesce(f"problem:{name}", blank))
         else:
             rows = rows.with_columns(pl.lit(ALL).alias(name))
@@ -134,7 +134,8 @@ def _currency(file: FileRows, home: str) -> tuple[pl.Expr, list[str]]:
                 f"{file.columns['currency']!r}."
             )
     if len(stated) > 1 or 0 < file.rows["mark:gross_loss"].count() < file.rows.height / 2:
-        return pl.coalesce(given, pl.col("mark:gross_loss").replace(codes), pl.lit(home)), []
+        beside = pl.col("mark:gross_loss").cast(pl.String).replace(codes)
+        return pl.coalesce(given, beside, pl.lit(home)), []
     warnings = [
         f"Its amounts are marked {marks[0]}, but are taken as {home}, the workspace's currency. "
         f'Set `currency = "{code}"`, or give the file a currency column and add rates.'

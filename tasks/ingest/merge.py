@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from oprisk.tasks.ingest.identity import CELL, HAS_ID, with_identity
+from oprisk.tasks.ingest.identity import CELL, HAS_ID, with_identity, with_version
 from oprisk.tasks.ingest.overlap import check_overlaps
 from oprisk.tasks.ingest.precedence import Export, in_order
 from oprisk.tasks.reading import limits
@@ -30,14 +30,18 @@ class Incidents:
 def merge(
     files: Sequence[FileRows], arrivals: Mapping[str, int], settings: IncidentsSettings
 ) -> Incidents:
-    frames = [file.rows.with_columns(sha256=pl.lit(file.source.sha256)) for file in files]
-    rows = _one_spelling(pl.concat(frames, how="diagonal"))
+    rows = with_version(_one_spelling(pl.concat((file.rows for file in files), how="diagonal")))
     cells = rows.select(CELL).drop_nulls().n_unique()
     mend = "Is a column of free text read as business_line or event_type?"
     limits.refuse_beyond(limits.RISK_CELLS, cells, "risk cells", "The incidents' taxonomy", mend)
-    rows = with_identity(rows, settings)
-    compared = rows.select(_COMPARED)
+    emptied = {file.source.name: replace(file, rows=file.rows.clear()) for file in files}
+    if len(files) == 1:
+        marked = rows.with_columns(superseded="repeat", restated_by=pl.lit(None, pl.String))
+        return Incidents(tuple(emptied.values()), marked, tuple(_repeats(rows)))
     sources = [file.source for file in files]
+    hashes = {source.name: source.sha256 for source in sources}
+    rows = with_identity(rows.with_columns(sha256=pl.col("file").replace(hashes)), settings)
+    compared = rows.select(_COMPARED)
     exports = in_order(
         [
             Export(each.name, each.sha256, arrivals[each.sha256], compared.filter(file=each.name))
@@ -47,10 +51,9 @@ def merge(
     )
     warnings = list(check_overlaps(exports, settings))
     rows = _with_superseded(rows, exports, settings)
-    by_name = {file.source.name: replace(file, rows=file.rows.clear()) for file in files}
     return Incidents(
-        tuple(by_name[export.name] for export in exports),
-        rows.drop("identity", "likeness", "whole", "sha256", "precedence", "repeat"),
+        tuple(emptied[export.name] for export in exports),
+        rows.drop("identity", "likeness", "whole", "sha256", "precedence"),
         (*warnings[:5], *_repeats(rows), *_postings_replaced(rows, exports, settings)),
     )
 
@@ -72,11 +75,8 @@ def _with_superseded(
 ) -> pl.DataFrame:
     places = {export.name: place for place, export in enumerate(exports)}
     rows = rows.with_columns(
-        precedence=pl.col("file").replace_strict(places, return_dtype=pl.Int32),
-        repeat=HAS_ID & ~pl.struct("file", "version").hash().is_first_distinct(),
+        precedence=pl.col("file").replace_strict(places, return_dtype=pl.Int32)
     )
-    if len(exports) == 1:
-        return rows.with_columns(superseded="repeat", restated_by=pl.lit(None, pl.String))
     place = pl.col("precedence")
     rows = rows.with_columns(holder=place.max().over("identity"))
     holder = pl.col("holder")

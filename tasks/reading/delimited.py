@@ -78,7 +78,7 @@ def _decode(source: Source) -> tuple[list[str], str, tuple[str, ...]]:
             continue
         if lines and not lines[-1].strip("\x1a\0"):  # The end-of-file mark of old systems.
             lines.pop()
-        if any("\0" in line for line in lines[:ROWS_SEARCHED]):
+        if "".join(lines[:ROWS_SEARCHED]).count("\0") > 3:
             raise UserError(f"{source.name} is not text, Excel or Parquet. Export it as CSV.")
         if not any(line.strip() for line in lines):
             raise UserError(f"{source.name} is empty. It needs at least a row of headers.")

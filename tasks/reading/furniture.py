@@ -27,7 +27,7 @@ def set_aside(
     # A row without a valid date is still data if it has other words, such as a label or an id.
     words = pl.sum_horizontal(pl.col(names).str.contains(r"^[^\p{L}]*\p{L}{4}|^\D*\d+[-/]\d"))
     filled = pl.sum_horizontal(pl.col(names).is_not_null())
-    lone_text = (filled == 1) & pl.coalesce(names).str.contains(r"\p{L}.* |^[-=_* ]{3,}$")
+    lone_text = (filled == 1) & pl.coalesce(names).str.contains(r"\p{L}.* |^[\W_]{3,}$")
     if numeric and len(names) == 1:
         lone_text &= ~pl.col(names[0]).str.contains(r"\d")
     last_data = pl.col("row").filter(~lone_text.fill_null(False)).max()
@@ -64,10 +64,11 @@ def _may_have_totals(spec: InputSpec, columns: Mapping[str, int], dated: list[st
 
 
 def _states_units(first: Mapping[str, str | None], names: list[str], numeric: list[str]) -> bool:
-    others = [text for name in names if (text := first[name]) and not scale_in(text)]
+    """Whether a row has no figures, and a currency, a scale or a dash where numbers belong."""
+    cells = [text for name in names if (text := first[name])]
+    if any(character in "123456789" for text in cells for character in text):
+        return False
     stated = [text for name in numeric if (text := first[name])]
-    return (
-        any(mark_in(text) or scale_in(text) or text[0] in "([" for text in stated)
-        and not any(character.isdigit() for text in others for character in text)
-        and not any(character in "123456789" for text in stated for character in text)
-    )
+    if cells == stated and len(names) > 1 and all(text == "-" for text in stated):
+        return True
+    return any(mark_in(text) or scale_in(text) or text[0] in "([" for text in stated)

@@ -92,7 +92,9 @@ def _undressed(text: pl.Series) -> pl.DataFrame:
 
 def rough_size(text: str) -> float | None:
     """About how much an unreadable amount such as "ca. 500m" is, for the quality gate alone."""
-    found = re.search(r"(\d[\d.,' O]{0,40})(e\+?\d\d?)?\s*([a-z]*)", text.lower().replace("o", "O"))
+    found = re.search(
+        r"(\d[\d.,' O]{0,40})(e\+?\d\d?)?\s*([a-zO]*)", text.lower().replace("o", "O")
+    )
     if not found:
         return None
     number, exponent, word = found.groups()

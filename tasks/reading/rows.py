@@ -104,7 +104,10 @@ def _typed(
         for field in spec.fields
         if field.name not in positions
     )
-    return rows.with_columns(absent), [words for words, holds in found.items() if holds]
+    # These are nearly all null, and a null takes a quarter of the room in a categorical.
+    remarks = pl.selectors.starts_with("problem:", "unread:", "mark:")
+    rows = rows.with_columns(*absent, remarks.cast(pl.Categorical))
+    return rows, [words for words, holds in found.items() if holds]
 
 
 def _with_problem(field: Field, text: pl.Series, column: values.Column) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 
 import fastexcel
 import polars as pl
@@ -75,8 +76,15 @@ def _wanted(names: list[str], source: Source) -> list[str]:
 def _grid(book: fastexcel.ExcelReader, name: str, source: Source) -> pl.DataFrame:
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     limits.check_grid(sheet.height, sheet.width, f"{source.name}, sheet {name!r},")
-    grid = sheet.to_polars()
-    return grid.rename({old: column_name(index) for index, old in enumerate(grid.columns)})
+    batch, faults = sheet.to_arrow_with_errors()
+    columns = pl.DataFrame(batch).get_columns()
+    # A formula's error comes back as a blank, which would pass for "none".
+    errors = defaultdict(list)
+    for row, column in (fault.offset_position for fault in faults.errors) if faults else ():
+        errors[column].append(row)
+    for column, rows in errors.items():
+        columns[column] = columns[column].scatter(rows, "#ERROR!")
+    return pl.DataFrame([each.alias(column_name(index)) for index, each in enumerate(columns)])
 
 
 def _choose(ranks: dict[str, Rank], spec: InputSpec, source: Source) -> str:

@@ -18,7 +18,11 @@ def sizes(rows: pl.DataFrame) -> pl.Series:
     """What each incident weighs at the gate. An unreadable amount is judged by its digits."""
     if "written" not in rows:
         return pl.repeat(None, rows.height, dtype=pl.Float64, eager=True)
-    unread = pl.col("unread:gross_loss").map_elements(rough_size, return_dtype=pl.Float64)
+    unread = (
+        pl.col("unread:gross_loss")
+        .cast(pl.String)
+        .map_elements(rough_size, return_dtype=pl.Float64)
+    )
     size = pl.coalesce(pl.col("written").cast(pl.Float64).abs(), unread)
     size = pl.when(pl.col("posting_type").ne_missing("near_miss")).then(size)
     return rows.select(size * pl.col("exchange_rate").fill_null(1)).to_series()

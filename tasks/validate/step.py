@@ -21,6 +21,10 @@ from oprisk.tasks.validate.records import reconciliation, record_checks, record_
 from oprisk.tasks.validate.verdicts import Checked, check_rows
 from oprisk.workspace.run import Run
 
+_ROWS_AT_ONCE = (
+    245_760  # Two of DuckDB's row groups: storing copies the rows, so this bounds memory.
+)
+
 
 def validate_inputs(run: Run, loaded: Loaded) -> None:
     record_files(run, loaded)
@@ -35,7 +39,8 @@ def validate_inputs(run: Run, loaded: Loaded) -> None:
     checked = check_rows(INCIDENTS, rows, validate, own_rules(INCIDENTS, loaded.rule_files))
     reasons += _conclude(run, checked, incidents.rows, [f.source.name for f in incidents.files])
     postings = postings_of(checked, run.as_of)
-    run.append("postings", postings)
+    for part in postings.iter_slices(_ROWS_AT_ONCE):
+        run.append("postings", part)
     for oddity in oddities(postings, run.settings, run.as_of):
         run.notice("warning", oddity.code, oddity.message)
     _tell_of_removals(run)

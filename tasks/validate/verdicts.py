@@ -95,5 +95,5 @@ def _failures(rows: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     rule, positions = outcome.rule, pl.Series("position", outcome.failed, pl.Int64)
     message = pl.lit(rule.message)
     if rule.detail is not None:
-        message = pl.coalesce(rule.detail, message)
+        message = pl.coalesce(rule.detail.cast(pl.String), message)
     return rows[positions].select(positions, rule=pl.lit(rule.name), message=message)

@@ -71,7 +71,7 @@ class StartRule(CellRule):
 class IncidentsSettings(FileFormat):
     """How incident files are read, and which losses are modelled."""
 
-    collection_threshold: float = Field(default=0, ge=0, lt=1e18)
+    collection_threshold: float = Field(default=0.0, ge=0, lt=1e18)
     """Losses below it are stored but not modelled."""
     thresholds: tuple[ThresholdRule, ...] = ()
     """Thresholds that differ by cell or change over time."""

@@ -1,0 +1,112 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from oprisk.tasks.propose import propose_threshold
+from oprisk.tasks.samples import load_samples
+from oprisk.workspace.paths import Workspace
+from oprisk.workspace.settings import Settings
+from oprisk.workspace.settings.loading import load_settings
+from support.inputs import load
+
+
+@pytest.fixture
+def export(tmp_path):
+    def write(text, name="export.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+def test_check_counts_over_all_values_that_parse_and_stores_nothing(oprisk, export, tmp_path):
+    path = export("Day;Cost;Ccy\n15.01.2024;1.000,50;USD\nnever;2;EUR\n20.03.2024;lots;EUR\n")
+    columns = ("--column", "gross_loss=Cost", "--column", "accounting_date=Day")
+    found = oprisk("check", path, *columns, "--json").json()
+    keys = ("rows", "accepted", "quarantined", "gross_loss", "first_date", "last_date")
+    assert [found[key] for key in keys] == [3, 1, 2, 1002.5, "2024-01-15", "2024-03-20"]
+    strict = oprisk("check", path, *columns, "--strict")
+    assert strict.code == 1
+    assert "gross_loss 'lots' is not a number" in strict.out
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_check_names_the_option_that_settles_a_doubt(oprisk, export):
+    path = export("date,loss\n01/02/2024,5\n")
+    refused = oprisk("check", path, "--json")
+    assert (refused.code, refused.out) == (1, "")
+    assert "--date-order" in refused.err
+    assert (
+        oprisk("check", path, "--date-order", "dmy", "--json").json()["last_date"] == "2024-02-01"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--column", "Cost"], "FIELD=HEADER"),
+        (["--column", "gros_loss=loss"], "Did you mean `gross_loss`"),
+        (["--column", "gross_loss=Cost"], "no column for gross_loss"),
+        (["--decimal", "comma"], "incidents.decimal"),
+        (["--encoding", "klingon"], "not a known encoding"),
+        (["--input", "weather"], "no input named"),
+    ],
+)
+def test_check_explains_a_bad_option(oprisk, export, arguments, cause):
+    outcome = oprisk("check", export("date,loss\n2024-01-15,5\n"), *arguments)
+    assert outcome.code == 1
+    assert cause in outcome.err
+
+
+def test_check_takes_side_inputs_and_files_without_rows(oprisk, export):
+    rates = export("currency,rate\nUSD,0.9\nGBP,0\n", "rates.csv")
+    assert oprisk("check", rates, "--json").json()["quarantine"][0]["rule"] == "rate_in_range"
+    assert oprisk("check", export("date,loss\n"), "--json").json()["rows"] == 0
+
+
+def test_init_proposes_settings_that_check_then_uses(oprisk, export, tmp_path):
+    rows = "".join(f"2024-01-{10 + n},Fire {n % 2},{n},${n + 1}000.50\n" for n in range(9))
+    path = export(f"When,Cause Category,Legal Costs,Total Costs\n{rows}")
+    assert oprisk("init", tmp_path / "bank", "--from", path).code == 0
+    workspace = Workspace(tmp_path / "bank")
+    settings = load_settings(workspace)
+    assert (settings.currency, settings.incidents.taxonomy) == ("USD", "custom")
+    assert settings.incidents.columns == {
+        "occurrence_date": "When",
+        "gross_loss": "Total Costs",
+        "event_type": "Cause Category",
+    }
+    assert oprisk("check", workspace.incidents / path.name, "--json").json()["accepted"] == 9
+    assert "is a workspace already" in oprisk("init", workspace.root).err
+
+
+def test_init_without_a_file_states_the_defaults(oprisk, tmp_path):
+    assert oprisk("init", tmp_path).code == 0
+    assert load_settings(Workspace(tmp_path)).model_dump() == Settings().model_dump()
+
+
+def test_init_writes_nothing_if_the_file_is_unreadable(oprisk, export, tmp_path):
+    assert oprisk("init", tmp_path / "bank", "--from", export("a,b\nx,y\n")).code == 1
+    assert not (tmp_path / "bank").exists()
+
+
+def test_the_danish_losses_are_all_modelled_without_editing(oprisk, shared, make_run, tmp_path):
+    workspace = Workspace(tmp_path / "danish")
+    assert oprisk("init", workspace.root, "--from", shared / "data" / "danishuni.csv").code == 0
+    run = make_run(date(1990, 12, 31))
+    (sample,) = load_samples(
+        load(replace(run, workspace=workspace, settings=load_settings(workspace)))
+    )
+    assert (len(sample.amounts), sample.threshold) == (2167, 1)
+    assert sample.years == pytest.approx(11)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_proposed_threshold_is_where_collection_starts(seed):
+    amounts = np.random.default_rng(seed).lognormal(9, 2, 3000)
+    collected = amounts[amounts >= 20_000]
+    assert propose_threshold(amounts) == 0
+    assert propose_threshold(collected) == 20_000
+    assert propose_threshold(np.append(collected, amounts[:12])) == 20_000
