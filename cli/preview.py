@@ -88,9 +88,11 @@ def command(
         print_json(asdict(shown))
         return
     scenario = {"scenario_id": "scenario"}
-    active = [row for row in shown.scenarios if row["status"] == "in_force"]
-    _table("Scenarios: one loss", active, scenario | _LOSS)
-    _table("Scenarios: each alone, over a year", active, scenario | _same("cell") | _YEAR)
+    current = [row for row in shown.scenarios if row["status"] != "replaced"]
+    _table("Scenarios: one loss", current, scenario | _LOSS)
+    _table(
+        "Scenarios: each alone, over a year", current, scenario | _same("cell", "status") | _YEAR
+    )
     if path and not stated:
         answer = _same("cell", "quantity", "estimate", "score", "weight", "outlier")
         _table("Experts' last answers", shown.answers, {"expert_id": "expert"} | answer)

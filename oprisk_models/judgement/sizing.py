@@ -161,8 +161,8 @@ class LognormalSizing(Sizing):
         return optimize.brentq(lambda mu: self._headroom(mu) - wanted, self._deepest_mu, highest)
 
     def mean_loss(self, shift: float = 0.0) -> float:
-        """The whole mean, as in the papers."""
-        return truncate(self.at(shift), self.threshold).mean
+        """Without a threshold the whole mean, as in the papers, however large sigma is."""
+        return super().mean_loss(shift) if self.threshold else self.at(shift).mean
 
     def around(self, shift: float, deviation: float, normals: Floats) -> Floats:
         if self.threshold == 0:

@@ -92,10 +92,10 @@ def _scenarios() -> list[dict[str, Any]]:
 def _experts(seed: int) -> list[dict[str, Any]]:
     rows = []
     for line, kind, frequency, mean_loss, days in _PANELS:
-        leanings = stream(seed, "demo experts", line, kind).uniform(-0.5, 0.5, (len(_EXPERTS), 2))
+        leanings = stream(seed, "demo experts", line, kind).uniform(-0.35, 0.35, (len(_EXPERTS), 2))
         for number, day in enumerate(days, 1):
-            # Each round, the experts come half of the way towards one another.
-            factors = 1 + leanings / 2 ** (number - 1)
+            # Each round, the experts come two thirds of the way towards one another.
+            factors = 1 + leanings / 3 ** (number - 1)
             counts = [round(frequency * float(factor), 1) for factor in factors[:, 0]]
             means = [round(mean_loss * float(factor) / 1000) * 1000 for factor in factors[:, 1]]
             for (expert, ratings), count, mean in zip(_EXPERTS.items(), counts, means, strict=True):

@@ -93,4 +93,4 @@ def _among(bank: BankModel, names: Sequence[str]) -> Copula:
     places = [bank.names.index(names[place]) for place in known]
     among = np.eye(len(names))
     among[np.ix_(known, known)] = matrix[np.ix_(places, places)]
-    return replace(copula, correlation=among)
+    return replace(copula, correlation=tuple(map(tuple, among.tolist())))

@@ -27,8 +27,13 @@ class Profile:
         quiet = math.exp(float(source.frequency.logpmf(0))) >= confidence
         alone = CellModel("alone", (source,))
         return cls(
-            *(rate, median, severity.mean, severe, extreme),
-            *(loss_once_in(years, rate, severity) for years in (100, 1000)),
-            rate * severity.mean if rate else 0.0,
-            0.0 if quiet else lattice_measures(alone, [confidence], "fft")[0].var,
+            annual_frequency=rate,
+            median_loss=median,
+            mean_loss=severity.mean,
+            loss_p90=severe,
+            loss_p99=extreme,
+            loss_once_in_100_years=loss_once_in(100, rate, severity),
+            loss_once_in_1000_years=loss_once_in(1000, rate, severity),
+            expected_annual_loss=rate * severity.mean if rate else 0.0,
+            annual_var=0.0 if quiet else lattice_measures(alone, [confidence], "fft")[0].var,
         )

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oprisk.tasks.judgement.blending import Working
 from oprisk.tasks.judgement.input_tables import answer_statuses, delphi_rounds, is_outlier
@@ -13,6 +13,9 @@ from oprisk.tasks.judgement.records import Judgement, Scenario, Scope
 from oprisk.workspace.run import NoticeKind
 from oprisk.workspace.settings import Settings
 from oprisk_models.judgement.credibility import EXTERNAL
+from oprisk_models.judgement.scenario import loss_once_in
+
+_TAIL_JUMP = 5
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ def remarks_on(judgement: Judgement, working: Working, settings: Settings) -> It
     yield from _estimates(working, settings.experts.warning_factor)
     yield from _panels(judgement, settings)
     yield from _external(working, settings)
+    yield from _tails(working)
     statuses = answer_statuses(judgement, working, settings)
     for scope in sorted({each.scope for each, status in statuses.items() if status == "no_cell"}):
         message = (
@@ -107,7 +111,7 @@ def _estimates(working: Working, factor: float) -> Iterator[Remark]:
         )
         message = (
             f"{each.answer.origin}: {each.answer.expert_id} implies {quantity} of "
-            f"{_figure(each.opinion.value)} in {name_of(each.cell)}, where the data give "
+            f"{_figure(each.opinion.value)} in {name_of(each.cell)}, where its own model has "
             f"{_figure(data)}. {outcome or 'It is used as given'}. Check its unit, and that it "
             "counts only losses from the collection threshold up."
         )
@@ -176,3 +180,25 @@ def _external(working: Working, settings: Settings) -> Iterator[Remark]:
             "Check their unit and their threshold."
         )
         yield Remark("warning", "external_far_from_data", None, message)
+
+
+def _tails(working: Working) -> Iterator[Remark]:
+    """A few very large tail data can bend a tail far beyond themselves."""
+    for cell, blend in working.blends.items():
+        if blend.tail is None:
+            continue
+        own = working.experience[cell]
+        before = replace(own.source, severity=own.sizing.at(blend.size.mean))
+        joined = [
+            x.scenario.source for x in working.scenarios if (x.cell, x.use) == (cell, "tail_data")
+        ]
+        after, *others = (
+            loss_once_in(1000, each.frequency.mean, each.severity)
+            for each in (blend.central, before, *joined)
+        )
+        if after > _TAIL_JUMP * max(others) > 0:
+            message = (
+                f"Tail data take the loss once in 1,000 years in {name_of(cell)} from "
+                f"{_figure(others[0])} to {_figure(after)}. Check them, and [blending] tail_fit."
+            )
+            yield Remark("warning", "tail_data_dominate", name_of(cell), message)

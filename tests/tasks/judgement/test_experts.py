@@ -68,9 +68,9 @@ def test_moroccan_tables_10_and_11_are_stored_and_their_unit_error_is_caught(mak
         [p.blended_mu for p in EVENT_TYPES], abs=0.006
     )
     assert run.read("notices").filter(kind="warning", code="estimate_far_from_data").height == 7
-    # In dirhams one warning remains: for external fraud the experts expect 13 times the past mean.
+    # In dirhams two warnings remain, where the experts expect 11 and 13 times the fitted mean.
     mended = moroccan_run(make_run, 1000)[0].read("notices").filter(kind="warning")
-    assert mended["subject"].to_list() == ["retail/RT6"]
+    assert mended["subject"].to_list() == ["retail/RT1", "retail/RT6"]
 
 
 @pytest.mark.parametrize(

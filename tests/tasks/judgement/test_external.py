@@ -69,3 +69,9 @@ def test_the_demo_has_all_three_sources_and_they_change_between_its_quarters(tmp
     assert before.scenarios != after.scenarios
     assert 0 < len(before.answers) < len(after.answers)
     assert before.external
+
+
+def test_tail_data_that_take_over_a_cell_get_a_warning(make_run):
+    run = make_run(external={"use": "tail_data", "threshold": 1e5})
+    blended(run, external=[loss(str(number), 1e9) for number in range(20)])
+    assert FRAUD in warnings_of(run)["tail_data_dominate"]
