@@ -2,5 +2,13 @@
 
 from oprisk.tasks.simulate.step import Simulation, quick_capital, simulate_capital, simulate_total
 from oprisk.tasks.simulate.stored_model import load_bank_model
+from oprisk_models.bank import BankModel
 
-__all__ = ["Simulation", "load_bank_model", "quick_capital", "simulate_capital", "simulate_total"]
+__all__ = [
+    "BankModel",
+    "Simulation",
+    "load_bank_model",
+    "quick_capital",
+    "simulate_capital",
+    "simulate_total",
+]
