@@ -104,9 +104,7 @@ def compare_with_peer(samples: list[CellSample]) -> None:
 
 def main() -> None:
     samples = synthetic_bank()
-    print(
-        "56 cells, 50,000 losses: every default candidate, tail and diagnostic, stored (target 15 s)"
-    )
+    print("56 cells, 50,000 losses: all default candidates, tails and diagnostics (target 15 s)")
     print("where            seconds  CPU seconds here  candidates  failed")
     time_bank(samples, Compute(), "one process")
     with open_cluster(2, None) as compute:

@@ -74,7 +74,8 @@ def fit_severity(losses: Losses, family: str, estimator: str = "mle") -> Severit
             else:
                 estimate = match(surface, estimator, from_likelihood=family != "g_and_h")
             if estimate.failure:
-                return SeverityFit(family, estimator, "failed", estimate.failure)
+                note = f"{estimate.failure} {_rounding(losses)}".strip()
+                return SeverityFit(family, estimator, "failed", note)
             return _describe(family, estimator, losses, surface, estimate)
         except (ArithmeticError, ValueError):
             note = "The parameters left the range of floating-point numbers."
@@ -160,9 +161,16 @@ def _findings(
     elif vague or not errors:
         which = " and ".join(vague) or "the parameters"
         findings["flat"] = f"The optimum is flat: the data hardly determine {which}."
-    if (commonest := int(losses.ties.max())) >= max(5, 0.1 * len(losses)):
-        findings["rounded"] = (
-            f"The losses look rounded: {commonest / len(losses):.0%} share one amount, which "
-            "biases the estimate and fails tests of fit."
-        )
+    if note := _rounding(losses):
+        findings["rounded"] = note
     return findings
+
+
+def _rounding(losses: Losses) -> str:
+    commonest = int(losses.ties.max())
+    if commonest < max(5, 0.1 * len(losses)):
+        return ""
+    return (
+        f"The losses look rounded: {commonest / len(losses):.0%} share one amount, which biases "
+        "the estimate and fails tests of fit."
+    )

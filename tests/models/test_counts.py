@@ -40,10 +40,10 @@ def test_fits_match_r_once_scaled_to_a_year(shared, name, period, in_a_year):
     ],
 )
 def test_each_family_is_recognised_in_quarterly_counts(family, truth, annual):
-    counts = Counts(truth.rvs(3000, random_state=stream(1, family)), 0.25)
+    counts = Counts(truth.ppf((np.arange(3000) + 0.5) / 3000), 0.25)
     best = compare_frequencies(counts, criterion="bic")[0].fit
     assert best.family == family
-    assert best.annual.parameters == pytest.approx(annual, rel=0.1)
+    assert best.annual.parameters == pytest.approx(annual, rel=0.01)
 
 
 def test_noise_alone_seldom_gives_a_negative_binomial():

@@ -116,11 +116,11 @@ def test_gradients_are_those_of_the_likelihood(family, lower, upper):
 
 def test_each_loss_can_have_its_own_threshold():
     truth, thresholds = sev.Lognormal(1, 1), np.tile([1.0, 8.0], 10_000)
-    amounts = truth.sample(stream(1, "thresholds"), len(thresholds))
+    amounts = truth.quantile((np.arange(20_000) + 0.5) / 20_000)
     losses = Losses(amounts[amounts >= thresholds], thresholds[amounts >= thresholds])
-    assert fit_severity(losses, "lognormal").parameters == pytest.approx(truth.parameters, abs=0.06)
+    assert fit_severity(losses, "lognormal").parameters == pytest.approx(truth.parameters, abs=0.01)
     observed = fit_severity(losses, "empirical").severity
-    assert observed.sf([3, 20]) == pytest.approx(sev.Truncated(truth, 1).sf([3, 20]), rel=0.1)
+    assert observed.sf([3, 20]) == pytest.approx(sev.Truncated(truth, 1).sf([3, 20]), rel=0.01)
 
 
 @pytest.mark.parametrize("family", ["lognormal", "weibull", "loglogistic", "gpd"])
@@ -156,7 +156,8 @@ def test_awkward_samples_get_a_clear_status(family):
     assert status([20, 50, 90]) == ("converged" if one_parameter else "too_few_losses")
     assert status([50] * 100) == status([10] * 100) == "no_spread"
     rounded = drawn(sev.Lognormal(3, 1), 500, 10).amounts.round(-1)
-    assert status(rounded) in ("rounded", "boundary")
+    # The GEV's likelihood has no maximum where the smallest amount is heavily tied.
+    assert status(rounded) in (("failed",) if family == "gev" else ("rounded", "boundary"))
     assert "rounded" in fit_severity(Losses(rounded, 10), family).note
 
 
