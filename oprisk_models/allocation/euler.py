@@ -5,7 +5,8 @@ import numpy as np
 from oprisk_models.allocation.portfolio import Portfolio, Shares, Undefined
 from oprisk_models.arrays import Floats
 
-REACH = 4.0  # Years count from this many times rarer than the VaR's to as many times commoner.
+ENOUGH_YEARS = 16_000  # The window widens until it holds this many.
+MAX_REACH = 4.0  # At most, from this many times rarer than the VaR to as many times commoner.
 
 
 def euler_var(portfolio: Portfolio) -> Shares:
@@ -21,10 +22,12 @@ def euler_var(portfolio: Portfolio) -> Shares:
     )
     if totals[at_var] <= 0:
         raise Undefined("The bank's VaR is zero, so no year's losses make it up.")
-    # The window stops short of the years without any loss, on both sides alike.
-    reach = min(REACH, portfolio.weights[totals > 0].sum() / portfolio.tail)
     with np.errstate(divide="ignore", invalid="ignore"):
-        distance = np.log(chances / portfolio.tail) / np.log(reach)
+        distance = np.log(chances / portfolio.tail)
+        enough = np.sort(np.abs(distance))[:ENOUGH_YEARS][-1]
+        # The window stops short of the years without any loss, on both sides alike.
+        with_losses = np.log(portfolio.weights[totals > 0].sum() / portfolio.tail)
+        distance /= min(enough, np.log(MAX_REACH), with_losses)
     years = np.flatnonzero((np.abs(distance) < 1) & (totals > 0))
     if len(years) < 2:
         raise Undefined("Too few simulated years lie near the VaR. Simulate more years.")

@@ -52,12 +52,12 @@ INSURER = {
 # Business line, event type, measure and limit. The last is set low, to show a breach.
 LIMITS = (
     (None, None, "lda", 1_200),
-    (None, None, "sma", 1_200),
-    (None, None, "losses", 250),
-    ("retail_banking", None, "lda", 450),
-    ("trading_and_sales", None, "lda", 400),
-    (None, "clients_products", "lda", 700),
-    ("retail_banking", "external_fraud", "losses", 2),
+    (None, None, "sma", 1_300),
+    (None, None, "losses", 160),
+    ("retail_banking", None, "lda", 480),
+    ("trading_and_sales", None, "lda", 320),
+    (None, "clients_products", "lda", 450),
+    ("retail_banking", "external_fraud", "losses", 13),
 )
 
 
