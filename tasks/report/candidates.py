@@ -6,11 +6,11 @@ from oprisk.tasks.report import tables as t
 from oprisk.tasks.report.blocks import Table
 
 
-def severities(rows: Sequence[t.Row], title: str) -> Table | None:
+def severities(rows: Sequence[t.Row]) -> Table | None:
     """Those of the whole range first, then those of the body under the tail."""
     ordered = sorted(_fitted(rows), key=lambda row: (row.get("part") == "body", _rank(row)))
     return t.table(
-        title,
+        "Severity",
         ordered,
         t.term("part", "Range"),
         t.term("family"),

@@ -39,7 +39,7 @@ def write_plots(fitted: FileFit, file: Path, output: Path) -> None:
         for row in found[key]
     ]
     tables = (
-        candidates.severities(parts, "Severity"),
+        candidates.severities(parts),
         candidates.tails([*found["tail"], *found["block_maxima"]]),
         candidates.frequencies(found["frequency"]),
     )

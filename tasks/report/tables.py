@@ -12,7 +12,8 @@ Row = Mapping[str, Any]
 MOST_ROWS = 100
 _MOST_CHARACTERS = 600
 _TONES = {
-    **dict.fromkeys(("within", "passed", "recognised", "in_force", "used", "converged"), "good"),
+    **dict.fromkeys(("within", "passed", "recognised", "in_force", "used"), "good"),
+    "converged": "",
     **dict.fromkeys(("near", "ineligible", "boundary", "flat", "fallback", "override"), "warn"),
     **dict.fromkeys(("breach", "flagged", "failed"), "bad"),
 }
@@ -31,7 +32,9 @@ class Column:
         value: Any = row.get(self.key)
         if words.is_missing(value):
             return self.absent, ""
-        return self.write(value), _TONES.get(value, "plain") if self.style == "status" else ""
+        if self.style == "status":
+            return self.write(value), _TONES.get(value, "plain")
+        return self.write(value), "total" if row.get("is_total") else ""
 
 
 def _kind(write: Callable[[Any], str], style: str = "number") -> Callable[..., Column]:
@@ -50,20 +53,21 @@ def shortened(value: object, most: int = _MOST_CHARACTERS) -> str:
 text = _kind(shortened, "text")
 prose = _kind(shortened, "prose")
 code = _kind(shortened, "code")
-term = _kind(words.term, "text")
+term = _kind(words.term, "short")
 status = _kind(words.term, "status")
 cell = _kind(words.cell, "text")
 label = _kind(words.label, "text")
 parameters = _kind(words.parameters, "text")
 yes = _kind(words.yes, "text")
-day = _kind(words.day, "date")
-moment = _kind(words.moment, "date")
+day = _kind(words.day, "short")
+moment = _kind(words.moment, "short")
 figure = _kind(str)
 money = _kind(words.money)
 whole = _kind(words.whole)
 change = _kind(words.change)
 number = _kind(words.number)
 decimal = _kind(lambda value: f"{value:,.2f}".replace("-", words.MINUS))
+factor = _kind("{:.4f}".format)
 count = _kind(words.count)
 percent = _kind(words.percent)
 percent_change = _kind(words.percent_change)
@@ -103,8 +107,11 @@ def table(
     )
 
 
-def facts(title: str, row: Row | None, *columns: Column) -> Facts | None:
+def facts(title: str, row: Row, *columns: Column, totals: Sequence[str] = ()) -> Facts | None:
     """One row's values, one under another. Those that are missing are left out."""
-    shown = ((column.header, column.show(row)[0]) for column in columns) if row else ()
-    figures = tuple(Figure(*pair) for pair in shown if pair[1] not in ("", words.MISSING))
+    figures = tuple(
+        Figure(column.header, shown, tone="total" if column.key in totals else "")
+        for column in columns
+        if (shown := column.show(row)[0]) not in ("", words.MISSING)
+    )
     return Facts(title, figures) if figures else None

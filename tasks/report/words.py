@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -33,6 +34,8 @@ _TERMS = {
     "ilm": "Loss multiplier",
     "clients_products": "Clients and products",
     "execution_delivery": "Execution and delivery",
+    "euler_es": "Euler, by ES",
+    "proportional_es": "Proportional to ES",
     "t": "Student t",
     "mc": "Monte Carlo",
     "mle": "Maximum likelihood",
@@ -52,7 +55,7 @@ _TERMS = {
     "loss_p99": "Loss, 1 in 100",
     "loss_p999": "Loss, 1 in 1,000",
 }
-_SHORT_FORMS = {"var": "VaR"} | {
+_SHORT_FORMS = {"var": "VaR", "pnl": "P&L"} | {
     word: word.upper()
     for word in ("aic", "bscr", "es", "eu", "fft", "gev", "gpd", "ima", "qis5", "rwa", "uk", "us")
 }
@@ -62,7 +65,7 @@ def term(code: str) -> str:
     """One of our own stored names, such as `new_losses`, in plain words."""
     if code in _TERMS:
         return _TERMS[code]
-    text = " ".join(_SHORT_FORMS.get(word, word) for word in code.split("_"))
+    text = " ".join(_SHORT_FORMS.get(word, word) for word in re.split("[_ ]", code))
     return text[:1].upper() + text[1:]
 
 

@@ -5,12 +5,13 @@ const AXIS = {
   automargin: true,
   gridcolor: "#e8ecf0",
   linecolor: "#b9c2cb",
+  ticks: "",
   zeroline: false,
   zerolinecolor: "#66727f",
   separatethousands: true,
   exponentformat: "none",
   ticklabelstandoff: 4,
-  title: { standoff: 6 },
+  title: { standoff: 6, font: { size: 12, color: "#556270" } },
 };
 const TEMPLATE = {
   layout: {
@@ -18,7 +19,7 @@ const TEMPLATE = {
     margin: { l: 8, r: 14, t: 8, b: 8 },
     xaxis: { ...AXIS, showline: true },
     yaxis: AXIS,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemwidth: 30, font: { size: 11 } },
+    legend: { orientation: "h", x: -0.1, y: 1, yanchor: "bottom", font: { size: 11 } },
     hovermode: "closest",
     hoverlabel: { bgcolor: "#ffffff", bordercolor: "#66727f", font: { color: "#1b2733" } },
   },

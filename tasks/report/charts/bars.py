@@ -46,13 +46,14 @@ def ranked(
         "x": plot.numbers(values, scale),
         "y": list(range(len(bars))),
         "text": [plot.plain(bar.text) for bar in bars],
-        "textposition": "outside",
+        "textposition": "outside" if mark is None else "auto",
+        "textangle": 0,
         "cliponaxis": False,
         "marker": {"color": [bar.color for bar in bars]},
         **plot.hovering(plot.plain(f"{bar.name}: {bar.text}", 60, 4) for bar in bars),
     }
     low, high = min(0, *values) / scale, max(mark or 0, *values) / scale
-    room = 0.3 * (high - low) or 1
+    room = (0.3 if label_width < 50 else 0.1) * (high - low) or 1
     x = plot.axis(unit, range=[low - room * (low < 0), high + room], zeroline=True)
     y = plot.named_axis(
         [bar.name for bar in bars], label_width, pitch // 15, range=[len(bars) - 0.4, -0.6]
@@ -76,7 +77,7 @@ def waterfall(
     levels = list(accumulate(changes, initial=start[1]))
     scale, unit = plot.money_scale(levels, currency)
     low, high = min(levels) / scale, max(levels) / scale
-    bottom = max(low - 0.8 * (high - low), 0) if high - low > 1e-6 * high else 0
+    bottom = low - 0.8 * (high - low) if 1e-6 * high < high - low < 0.3 * high else 0
     names = [start[0], *(name for name, _ in steps), end]
     texts = [words.money(levels[0]), *map(words.change, changes), words.money(levels[-1])]
     trace = {
@@ -90,7 +91,7 @@ def waterfall(
         "increasing": {"marker": {"color": plot.ORANGE}},
         "decreasing": {"marker": {"color": plot.TEAL}},
         "totals": {"marker": {"color": plot.INK}},
-        "connector": {"line": {"color": plot.GREY, "width": 1}},
+        "connector": {"mode": "spanning", "line": {"color": plot.GREY, "width": 1}},
         **plot.hovering(plot.plain(f"{n}: {t}") for n, t in zip(names, texts, strict=True)),
     }
     y = plot.axis(unit, range=[bottom, high + 0.12 * (high - bottom) or 1])

@@ -8,7 +8,7 @@ from oprisk.tasks.report.charts import plot
 from oprisk.tasks.report.tables import Row
 from oprisk.workspace.quarters import label
 
-_CURVE_COLORS = (plot.INK, plot.TEAL, plot.GREY)
+_CURVES = ((plot.INK, "solid"), (plot.TEAL, "solid"), (plot.GREY, "dash"))
 
 
 def trend(rows: Sequence[Row], currency: str, height: int, note: str) -> Chart:
@@ -36,11 +36,11 @@ def annual_loss(
     """Each curve's rows are quantiles: `probability` and `amount`."""
     traces = []
     amounts: list[float] = []
-    for (name, rows), color in zip(curves.items(), _CURVE_COLORS, strict=False):
+    for (name, rows), (color, dash) in zip(curves.items(), _CURVES, strict=False):
         points = sorted((1 / (1 - row["probability"]), row["amount"]) for row in rows)
         if points := [(years, amount) for years, amount in points if amount > 0]:
             periods, losses = zip(*points, strict=True)
-            traces.append(plot.line(periods, losses, color, name=name))
+            traces.append(plot.line(periods, losses, color, dash, name=name))
             amounts += losses
     if not traces:
         return None
@@ -93,7 +93,7 @@ def profile(points: Sequence[Row], chosen: float) -> Chart | None:
         [plot.line(dofs, values, plot.INK)],
         plot.log_axis("Degrees of freedom", (*dofs, chosen)),
         plot.axis("Log-likelihood"),
-        230,
+        290,
         "The dotted line is the value used. Fewer degrees make cells' worst years coincide more.",
         shapes=[plot.rule(chosen)],
     )

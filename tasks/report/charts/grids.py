@@ -11,7 +11,8 @@ from oprisk.tasks.report.charts import plot
 from oprisk.tasks.report.tables import Row
 
 MOST_LINES, MOST_TYPES = 30, 14
-_BLUES = [[0, "#f1f6fa"], [0.55, "#a9c7e0"], [0.8, "#2a6fa8"], [1, "#17324d"]]
+_UNDER_TEXT = [[0, "#f5f8fb"], [0.55, "#c9ddee"], [1, "#4f93cc"]]  # Dark text reads on all of it.
+_EVEN = [[0, "#f1f6fa"], [0.5, "#6fa3cd"], [1, "#17324d"]]
 
 
 def heat_map(title: str, cells: Sequence[Row], note: str) -> Chart:
@@ -29,11 +30,11 @@ def heat_map(title: str, cells: Sequence[Row], note: str) -> Chart:
         "z": [plot.numbers(c and math.log(max(c["var"], least)) for c in row) for row in grid],
         "text": [[words.money(c["var"]) if c else "" for c in row] for row in grid],
         "texttemplate": "%{text}",
-        "textfont": {"size": 12},
+        "textfont": {"size": 12, "color": "#0b1722"},
         "hovertext": [[_described(c) if c else "" for c in row] for row in grid],
         "hoverinfo": "text",
         "hoverongaps": False,
-        "colorscale": _BLUES,
+        "colorscale": _UNDER_TEXT,
         "showscale": False,
         "xgap": 3,
         "ygap": 3,
@@ -50,7 +51,7 @@ def correlations(title: str, pairs: Sequence[Row], note: str) -> Chart:
     names = sorted({pair["cell"] for pair in pairs})
     found = {(p["cell"], p["other_cell"]): p["correlation"] for p in pairs}
     grid = [[None if a == b else round(found[a, b], 3) for b in names] for a in names]
-    reach = max(0.1, *(abs(value or 0) for row in grid for value in row))
+    reach = max(0.25, *(abs(value or 0) for row in grid for value in row))
     negative = any((value or 0) < -0.005 for row in grid for value in row)
     shown = [plot.plain(words.cell(name), 70, 1) for name in names]
     # A zero-width space keeps two names apart that were cut to the same text.
@@ -62,14 +63,16 @@ def correlations(title: str, pairs: Sequence[Row], note: str) -> Chart:
         "z": grid,
         "zmin": -reach if negative else 0,
         "zmax": reach,
-        "colorscale": [[0, plot.ORANGE], [0.5, "#f7f7f7"], [1, plot.INK]] if negative else _BLUES,
+        "colorscale": [[0, plot.ORANGE], [0.5, "#f7f7f7"], [1, plot.INK]] if negative else _EVEN,
         "colorbar": {"thickness": 10, "outlinewidth": 0},
         "hovertemplate": "%{y}<br>%{x}<br>%{z}<extra></extra>",
         "hoverongaps": False,
+        **({"texttemplate": "%{z:.2f}", "xgap": 2, "ygap": 2} if len(names) <= 6 else {}),
     }
     ticks = _group_ticks(names) | {"type": "category", "showgrid": False, "showline": False}
     y = ticks | {"autorange": "reversed"}
-    return plot.chart(title, [trace], ticks | {"tickangle": -40}, y, 400, note)
+    note = f"The columns are in the order of the rows. {note}".strip()
+    return plot.chart(title, [trace], ticks | {"showticklabels": False}, y, 290, note)
 
 
 def _group_ticks(names: list[str]) -> plot.Spec:
@@ -79,7 +82,7 @@ def _group_ticks(names: list[str]) -> plot.Spec:
     kept = list(starts)[:: math.ceil(len(starts) / 16)]
     return {
         "tickvals": [starts[group] for group in kept],
-        "ticktext": [plot.plain(group, 26, 1) for group in kept],
+        "ticktext": [plot.plain(group, 26, 2 if len(kept) <= 8 else 1) for group in kept],
     }
 
 

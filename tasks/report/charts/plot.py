@@ -54,7 +54,7 @@ def dots(x: Values, y: Values, color: str = BLUE, size: int = 5, **more: Any) ->
 
 
 def band(x: Values, lower: Values, upper: Values, color: str = BLUE_BAND) -> list[Spec]:
-    edge = {"x": numbers(x), "mode": "none", "hoverinfo": "skip"}
+    edge = {"x": numbers(x), "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
     filled = {"y": numbers(upper), "fill": "tonexty", "fillcolor": color}
     return [edge | {"y": numbers(lower)}, edge | filled]
 
@@ -82,7 +82,7 @@ def log_axis(
     low, high = math.log10(min(sizes, default=1)), math.log10(max(sizes, default=10))
     margin = max(0.04 * (high - low), 0.05 if high - low > 0.4 else 0.25)
     low, high = low - margin, high + margin
-    steps = (1, 2, 5) if high - low < 1.9 else (1,)
+    steps = (1, 2, 5) if high - low < 1.7 else (1, 3) if high - low < 2.6 else (1,)
     powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / 6))
     ticks = [step * 10.0**power for power in powers for step in steps]
     ticks = [tick for tick in ticks if low <= math.log10(tick) <= high]

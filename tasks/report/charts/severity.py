@@ -105,7 +105,7 @@ def _tail(seen: Comparison) -> Chart:
     traces = [plot.dots(amounts, beyond, name="Losses")]
     for severity, name, color, dash in (
         (seen.model, "Model", plot.ORANGE, "solid"),
-        (seen.other, "Cell alone", plot.GREY, "dash"),
+        (seen.other, "Alone", plot.GREY, "dash"),
     ):
         if severity:
             shares = np.maximum(seen.survival(severity, grid), 1e-12)

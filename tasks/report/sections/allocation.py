@@ -12,16 +12,21 @@ TITLE = "Allocation and limits"
 
 _LEVELS = ("business_line", "event_type", "cell")
 _MEASURES = {"lda": "Internal model", "sma": "SMA", "losses": "Losses, last 12 months"}
+_FULL_BAR = 1.5
 _COLORS = {"breach": plot.RED, "near": "#d9932c"}
 
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
     yield beside(*(_chart(stored, level) for level in _LEVELS[:2]))
+    yield from _limits(stored)
     tables = [_methods(stored, approach, level) for approach in ("lda", "sma") for level in _LEVELS]
     if any(tables):
         yield fold("Every method of allocation", *tables, _remarks(stored))
     elif stored.rows("allocation"):
         yield Text("There is one cell, which bears all the capital.")
+
+
+def _limits(stored: Stored) -> Iterator[Block | None]:
     limits = [
         {**row, "unit": words.unit(row["unit"], row["level"]), "of": _MEASURES[row["measure"]]}
         for row in largest_first(stored.rows("limits"), "utilisation")
@@ -29,14 +34,16 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     used = [
         bars.Bar(
             f"{row['unit']}: {row['of']}",
-            row["utilisation"],
+            min(row["utilisation"], _FULL_BAR),
             words.percent(row["utilisation"]),
             _COLORS.get(row["status"], plot.PALE),
         )
         for row in limits
         if row["utilisation"] is not None
     ]
-    yield bars.ranked("Use of each limit", used, None, mark=1.0, pitch=24, label_width=64)
+    cut = any(bar.value == _FULL_BAR for bar in used)
+    note = f"Bars stop at {_FULL_BAR:.0%}." if cut else ""
+    yield bars.ranked("Use of each limit", used, None, note, mark=1.0, pitch=24, label_width=64)
     yield t.table(
         "Limits",
         limits,

@@ -12,7 +12,6 @@ from oprisk.tasks.report.stored import Stored
 TITLE = "Capital and where it arises"
 
 _BASES = {"gross": "Before insurance", "net": "After insurance", "undiversified": "Cells added up"}
-_NO_MEAN = "A dash for expected loss or shortfall: it is infinite, or the approach is a formula."
 
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
@@ -29,7 +28,6 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.money("expected_loss"),
         t.money("es", "Expected shortfall"),
         t.prose("note", "What it is"),
-        note=_NO_MEAN,
     )
     yield beside(_annual_loss(stored, confidence), _simulation(stored))
     yield t.table(

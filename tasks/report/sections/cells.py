@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from oprisk.tasks.report import candidates, words
 from oprisk.tasks.report import tables as t
-from oprisk.tasks.report.blocks import Block, CellList, Facts, Text, beside, present
+from oprisk.tasks.report.blocks import Block, CellList, Facts, Text, beside, fold, present
 from oprisk.tasks.report.charts.cell import HOW_TO_READ, CellPlots, cell_charts
 from oprisk.tasks.report.stored import Stored, largest_first
 from oprisk.tasks.samples import load_samples
@@ -33,8 +33,9 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     yield Text(
         "Each cell on its own, before insurance, the largest first. Open one for its plots. They "
         "show the model that was simulated, after pooling and experts; scenarios count only in "
-        f"the annual loss. {HOW_TO_READ}"
+        "the annual loss. In the tail plot, “Alone” is the cell fitted without the others."
     )
+    yield fold("How to read the plots", Text(HOW_TO_READ))
     samples = {sample.name: sample for sample in load_samples(stored.run)}
     yield CellList(
         tuple(column.header for column in _COLUMNS),
@@ -69,9 +70,12 @@ def _cell(
     inside = (
         *cell_charts(plots),
         beside(in_use, _checks(figures, row("cell_intervals"), row("engine_checks"), own)),
-        candidates.severities(rows("severity_fits"), "Candidates for the cell alone: severity"),
-        candidates.tails(rows("tail_fits")),
-        candidates.frequencies(rows("frequency_fits")),
+        fold(
+            "Candidates, fitted to this cell alone",
+            candidates.severities(rows("severity_fits")),
+            candidates.tails(rows("tail_fits")),
+            candidates.frequencies(rows("frequency_fits")),
+        ),
     )
     summary = {**figures, "annual_frequency": final["annual_frequency"]}
     return tuple(column.show(summary)[0] for column in _COLUMNS), present(inside)
@@ -110,7 +114,12 @@ def _in_use(
 
 def _main_forms(forms: list[t.Row]) -> str:
     main = [form for form in largest_first(forms, "weight")[:3] if form["weight"] >= 0.005]
-    return ", ".join(f"{words.term(form['form'])} ({form['weight']:.0%})" for form in main)
+    return ", ".join(f"{_form(form)} ({form['weight']:.0%})" for form in main)
+
+
+def _form(form: t.Row) -> str:
+    name = words.term(form["form"])
+    return f"{name}%" if form["tail_share"] < 1 else name
 
 
 def _checks(figures: t.Row, interval: t.Row, check: t.Row, own: t.Row) -> Facts | None:

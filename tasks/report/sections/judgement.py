@@ -15,7 +15,14 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     impacts = stored.rows("source_impacts")
     yield t.table(
         "What each source adds to capital",
-        [{**row, "source": _SOURCES.get(row["source"], row["source"])} for row in impacts],
+        [
+            {
+                **row,
+                "source": _SOURCES.get(row["source"], row["source"]),
+                "is_total": row["source"] == "all",
+            }
+            for row in impacts
+        ],
         t.term("source"),
         t.whole("capital_without", "Capital without it"),
         t.whole("capital_with", "Capital with it"),
@@ -39,7 +46,7 @@ def _scenarios(stored: Stored) -> Table | None:
         t.text("scenario_id", "Scenario"),
         t.prose("description"),
         t.cell("cell"),
-        t.count("years", "Once in, years"),
+        t.count("years", "Years between"),
         t.money("median_loss"),
         t.money("loss_p90"),
         t.money("annual_var", "VaR alone"),
@@ -97,9 +104,10 @@ def _weights(stored: Stored) -> Table | None:
         named = {"cell": row["cell"], "aspect": row["aspect"]}
         aspects.setdefault((row["cell"], row["aspect"]), named)[row["source"]] = row["weight"]
     sources = map(t.percent, ("internal", "experts", "external", "scenarios"))
-    return t.table(
-        "Each source's weight", list(aspects.values()), t.cell("cell"), t.term("aspect"), *sources
-    )
+    blended = [row for row in aspects.values() if row.get("internal") != 1]
+    note = "All else rests on the bank's own losses."
+    columns = t.cell("cell"), t.term("aspect"), *sources
+    return t.table("Each source's weight", blended, *columns, note=note)
 
 
 def _posteriors(stored: Stored) -> Table | None:

@@ -70,9 +70,12 @@ def _steps_table(stored: Stored, approach: str) -> Table | None:
     if not (steps := _steps(stored, approach)):
         return None
     start = {"step": label(steps[0]["previous_as_of"]), "capital": steps[0]["previous_capital"]}
+    move = sum(step["change"] for step in steps)
+    end = {**steps[-1], "step": label(stored.run.as_of), "change": move, "note": None}
+    start["is_total"] = end["is_total"] = True
     return t.table(
         f"{words.term(approach)}, step by step",
-        [start, *steps],
+        [start, *steps, end],
         t.term("step", "Cause"),
         t.whole("change"),
         t.whole("capital", "Capital after it"),

@@ -22,7 +22,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.facts(
             "The run",
             {**record, "run_id": stored.run.run_id},
-            t.text("run_id", "Id, for `oprisk replay`"),
+            t.text("run_id", "Id"),
             t.moment("started_at", "Started"),
             t.moment("finished_at", "Finished"),
             t.text("seed"),

@@ -10,6 +10,7 @@ from oprisk.tasks.report.stored import Stored
 
 TITLE = "Standardised approach"
 
+_COMPONENTS = ("ildc", "sc", "fc", "bi", "bic")
 _MULTIPLIER_FROM = {
     "losses": "From the bank's losses",
     "national_choice": "Set by the jurisdiction",
@@ -47,14 +48,15 @@ def _indicator(sma: t.Row) -> Block | None:
         t.whole("net_interest"),
         t.whole("interest_cap", "Its cap, 2.25% of earning assets"),
         t.whole("dividends"),
-        t.whole("ildc", "= Interest, leases and dividend component"),
+        t.whole("ildc"),
         t.whole("other_operating", "Other operating income or expense"),
         t.whole("fees", "Fee income or expense"),
-        t.whole("sc", "= Services component"),
+        t.whole("sc"),
         t.whole("trading_book"),
         t.whole("banking_book"),
-        t.whole("fc", "= Financial component"),
+        t.whole("fc"),
         t.whole("bi", "Business indicator: the three components"),
+        totals=_COMPONENTS,
     )
 
 
@@ -71,10 +73,11 @@ def _multiplier(sma: t.Row) -> Block | None:
         t.whole("loss_threshold"),
         t.whole("mean_annual_loss", "Mean annual net loss"),
         t.whole("lc", "Loss component, 15 times that"),
-        t.number("ilm_from_losses", "Multiplier that the losses give"),
-        t.number("ilm", "Multiplier used"),
+        t.factor("ilm_from_losses", "Multiplier that the losses give"),
+        t.factor("ilm", "Multiplier used"),
         t.whole("capital"),
         t.whole("rwa", "Risk-weighted assets"),
+        totals=("capital", "rwa"),
     )
 
 
@@ -116,7 +119,10 @@ def _or2(stored: Stored, sma: t.Row) -> Table | None:
     years = ("t", "t_minus_1", "t_minus_2")
     return t.table(
         "OR2: the business indicator and its items",
-        sorted(stored.rows("or2"), key=lambda row: row["position"]),
+        [
+            {**row, "is_total": row["item"] in _COMPONENTS}
+            for row in sorted(stored.rows("or2"), key=lambda row: row["position"])
+        ],
         t.term("item"),
         *(t.whole(key, str(sma["last_year"] - back)) for back, key in enumerate(years)),
     )

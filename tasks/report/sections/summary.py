@@ -1,5 +1,6 @@
 """The opening: capital and its errors, the approaches, the move, the trend and the warnings."""
 
+import re
 from collections.abc import Iterator
 
 from oprisk.tasks.report import tables as t
@@ -12,7 +13,11 @@ from oprisk.tasks.report.stored import Stored
 TITLE = "Summary"
 
 _MOST_WARNINGS = 12
-_ORDER = ("lda", "lda_gross", "lda_undiversified", "scenario_only", "sma", "bia", "tsa", "asa")
+_CELL_IN_PROSE = re.compile(r"(?<!\S)\w+/\w+")  # In quotes, it is a name to type in the settings.
+_ORDER = (
+    *("lda", "lda_gross", "lda_undiversified", "scenario_only", "sma", "bia", "tsa", "asa"),
+    *("ima", "scorecard", "solvency2", "solvency2_qis5"),
+)
 
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
@@ -33,16 +38,20 @@ def approaches(stored: Stored) -> list[t.Row]:
 
 
 def notice_figure(stored: Stored, notice: t.Row) -> Figure:
-    subject = notice["subject"] or ""
+    def named(found: re.Match[str]) -> str:
+        return words.cell(found[0]) if found[0] in stored.cell_names else found[0]
+
+    message, subject = _CELL_IN_PROSE.sub(named, notice["message"]), notice["subject"] or ""
     if subject in stored.cell_names:
         subject = words.cell(subject)
-    elif subject in (*_ORDER, "ima", "scorecard", "solvency2"):
+    elif subject in _ORDER:
         subject = words.term(subject)
-    tone = {"warning": "warn", "info": "plain"}.get(notice["kind"], "plain")
+    subject = "" if subject in message else subject
+    tone = "warn" if notice["kind"] == "warning" else "plain"
     name = words.term(notice["kind"])
     if notice["code"] == "limit_breach":
         name, tone = "Breach", "bad"
-    return Figure(name, t.shortened(notice["message"], 1500), t.shortened(subject, 200), tone)
+    return Figure(name, t.shortened(message, 1500), t.shortened(subject, 200), tone)
 
 
 def _tiles(stored: Stored) -> Iterator[Figure]:
@@ -70,7 +79,7 @@ def _parameter_error(stored: Stored) -> Figure:
     if not interval or interval["lower"] is None:
         return Figure(name, "Not measured", "This run stored no interval")
     upper = "no limit" if interval["upper"] is None else words.money(interval["upper"])
-    note = f"{words.level(interval['level'])} interval, since the model rests on limited data"
+    note = f"{words.level(interval['level'])} interval, from limited data"
     return Figure(name, f"{words.money(interval['lower'])} to {upper}", note)
 
 
@@ -94,6 +103,7 @@ def _approaches(stored: Stored) -> Chart | None:
             colors.get(row["approach"], plot.PALE),
         )
         for row in approaches(stored)
+        if row["approach"] != "lda_gross" or stored.rows("insurance_policies")
     ]
     return bars.ranked("Approaches side by side", shown, stored.currency, pitch=22)
 

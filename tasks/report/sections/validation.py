@@ -20,7 +20,7 @@ _BACKTESTS = {
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
     if not (done := stored.validated("validations")):
-        yield Text("This run has not been validated. `oprisk validate` does that.")
+        yield Text("This run has not been validated. The command “oprisk validate” does that.")
         return
     yield t.table(
         f"Findings of {words.moment(done[0]['validated_at'])}",
