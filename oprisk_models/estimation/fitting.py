@@ -28,6 +28,7 @@ Status = Literal[
     "no_spread",
 ]
 ESTIMATORS = ("mle", *STATISTICS)
+_GRAVEST_FIRST: tuple[Status, ...] = ("failed", "boundary", "rounded", "flat")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,7 @@ def _describe(
     findings = _findings(losses, surface, estimate, severity, errors)
     if not math.isfinite(log_likelihood):
         findings["failed"] = "Some of the losses are impossible under the estimate."
-    status = min(findings, key=("failed", "boundary", "rounded", "flat").index, default="converged")
+    status: Status = next((each for each in _GRAVEST_FIRST if each in findings), "converged")
     return SeverityFit(
         family,
         estimator,

@@ -1,6 +1,7 @@
 """Likelihoods that are simplest in the logarithm of the loss. Each has the Pareto as a limit."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -171,7 +172,10 @@ class BurrSurface(_LogSurface):
         return self._survival(point, logs - math.log(p + q), tilt, np.exp(-logs), 1)
 
     @staticmethod
-    def _survival(point: Floats, logs: Floats, tilt: Floats, shares: Floats, count: int) -> tuple:
+    def _survival(
+        point: Floats, logs: Any, tilt: Any, shares: Any, count: int
+    ) -> tuple[Any, Floats]:
+        """Linear in its terms, so it takes either arrays or their sums over `count` losses."""
         a, p, q = math.exp(point[0]), point[1], math.sinh(point[2])
         levels, by_q = -logs / (a * p), (count / (p + q) - shares) / (a * p)
         by_p = -(levels + q * by_q) / p

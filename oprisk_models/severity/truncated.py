@@ -23,7 +23,8 @@ class Truncated(Severity):
     def __post_init__(self) -> None:
         base, lower, upper = self.base, float(self.lower), float(self.upper)
         if isinstance(base, Truncated):
-            base, lower, upper = base.base, max(lower, base.lower), min(upper, base.upper)
+            lower, upper = max(lower, base.lower), min(upper, base.upper)
+            base = base.base
         for name, value in (("base", base), ("lower", lower), ("upper", upper)):
             object.__setattr__(self, name, value)
         if not lower <= upper or not self._log_mass > -math.inf:
