@@ -15,6 +15,7 @@ from oprisk_models.errors import ModelError
 from oprisk_models.joint_years import JointYears
 
 LEVELS = ("cell", "business_line", "event_type")
+LARGEST = 1e34  # Keeps sums finite in single precision. Only infinite-mean tails reach it.
 
 
 class Undefined(ModelError):
@@ -77,11 +78,12 @@ class Portfolio:
         has_variance: Sequence[bool],
         effort: Effort | None = None,
     ) -> "Portfolio":
-        totals = joint.losses.sum(axis=1, dtype=np.float64)
+        losses = np.minimum(joint.losses, LARGEST)
+        totals = losses.sum(axis=1, dtype=np.float64)
         order = np.argsort(-totals, kind="stable")
         return cls(
             joint.cells,
-            np.ascontiguousarray(joint.losses[order].T, dtype=np.float32),
+            np.ascontiguousarray(losses[order].T, dtype=np.float32),
             totals[order],
             joint.weights[order],
             1 - confidence,

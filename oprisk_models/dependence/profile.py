@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
-from scipy.linalg import solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 from scipy.special import gammaincinv, gammaln, logsumexp, ndtr, ndtri, stdtrit
 
 from oprisk_models.arrays import Floats
@@ -39,7 +39,7 @@ def dof_profile(totals: Floats, correlation: Floats) -> DofProfile:
     # The simulator is steadiest with the narrowest intervals first.
     busiest = np.argsort(-(totals > 0).sum(axis=0), kind="stable")[:MAX_CELLS]
     matrix = (1 - RIDGE) * correlation[np.ix_(busiest, busiest)] + RIDGE * np.eye(len(busiest))
-    raw = _log_likelihood(totals[:, busiest], np.linalg.cholesky(matrix))
+    raw = _log_likelihood(totals[:, busiest], cholesky(matrix, lower=True))
     return _summarise(raw, (~np.isnan(totals[:, busiest])).sum(axis=0).mean(), len(busiest))
 
 

@@ -44,11 +44,12 @@ def allocate(run: Run, simulation: "Simulation") -> None:
 
 def _store(run: Run, approach: str, keys: Sequence[Key]) -> None:
     capital = run.read("capital").filter(approach=approach)["capital"].item()
-    frames, statuses = [], []
+    frames: list[pl.DataFrame] = []
+    statuses: list[dict[str, str | None]] = []
     for key in keys:
         labels = {"approach": approach, "method": key.method, "level": key.level}
         if isinstance(key.shares, Undefined):
-            statuses.append(labels | {"status": "undefined", "note": str(key.shares)})
+            statuses.append({**labels, "status": "undefined", "note": str(key.shares)})
             continue
         errors = key.shares.standard_errors
         columns = {
@@ -58,7 +59,7 @@ def _store(run: Run, approach: str, keys: Sequence[Key]) -> None:
             "standard_error": np.nan if errors is None else errors * capital,
         }
         frames.append(pl.DataFrame(labels | columns))
-        statuses.append(labels | {"status": "computed", "note": key.shares.note})
+        statuses.append({**labels, "status": "computed", "note": key.shares.note})
     if frames:
         run.append("allocation", pl.concat(frames))
     run.append("allocation_status", statuses)

@@ -90,6 +90,14 @@ def test_an_undefined_method_has_a_status_and_no_rows(make_run):
     assert "covariance" in notices(run)["allocation_undefined"]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning:oprisk_models.allocation")
+def test_tails_without_a_mean_still_have_euler_and_shapley_shares(make_run):
+    rows = allocated(make_run(simulation=QUICK), xis=(3.1, 0.2, 4.0))
+    assert set(rows["method"]) >= {"euler", "proportional", "shapley"}
+    assert not set(rows["method"]) & {"euler_es", "proportional_es", "covariance"}
+    assert rows.filter(method="euler", unit="a")["share"].item() > 0.9
+
+
 def test_a_single_cell_takes_everything(make_run):
     rows = allocated(make_run(simulation=QUICK), xis=(0.3,))
     assert rows["share"].to_list() == [1] * 3 * len(METHODS)
