@@ -8,12 +8,9 @@ import typer
 
 from oprisk.cli.output import JsonFlag, print_json, print_table, say
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.quarters import parse_as_of
 
 COLUMNS = ("ildc", "sc", "fc", "bi", "bic", "ilm", "capital", "rwa")
-
-
-def _day(text: str) -> Any:
-    return typer.Option(help=text, formats=["%Y-%m-%d"], metavar="DATE")
 
 
 def command(
@@ -23,8 +20,13 @@ def command(
     ] = None,
     losses: Annotated[Path | None, typer.Option(help="Incidents, for the loss multiplier.")] = None,
     entity: Annotated[str | None, typer.Option(help="Only this entity of the file.")] = None,
-    as_of: Annotated[datetime | None, _day("Default: the end of the last year given.")] = None,
-    observed_from: Annotated[datetime | None, _day("The start of complete collection.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(help="2025-09-30 or 2025Q3. Default: the last year's end.")
+    ] = None,
+    observed_from: Annotated[
+        datetime | None,
+        typer.Option(help="The start of complete collection.", formats=["%Y-%m-%d"]),
+    ] = None,
     loss_threshold: Annotated[float | None, typer.Option(help="Default: the preset's.")] = None,
     currency: Annotated[
         str | None, typer.Option(help="Of the figures. Default: the file's, or else the preset's.")
@@ -60,7 +62,7 @@ def command(
         if not isinstance(values.setdefault(table, {}), dict):
             raise UserError(f"{settings}: `{table}` must be a table, written [{table}].")
         values[table] |= {key: value for key, value in keys.items() if value is not None}
-    day = as_of.date() if as_of else None
+    day = parse_as_of(as_of) if as_of else None
     results, warnings = sma_of_files(file, losses, day, values, settings or "oprisk sma")
     for warning in warnings:
         say(f"Warning: {warning}", stderr=True)

@@ -1,5 +1,6 @@
 """Which financial years and which dated rows count at an as-of date."""
 
+from calendar import monthrange
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -25,7 +26,8 @@ class Calendar:
         return self.first_day(year + 1) - timedelta(days=1)
 
     def last_ended(self, as_of: date) -> int:
-        return self.year_of(as_of + timedelta(days=1)) - 1
+        day = as_of.month, as_of.day
+        return as_of.year - (day < (self.end_month, monthrange(as_of.year, self.end_month)[1]))
 
 
 def last_years(rows: pl.DataFrame, ended: int, count: int, of: str = "") -> pl.DataFrame:

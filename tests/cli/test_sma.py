@@ -54,7 +54,7 @@ def test_a_loss_file_gives_the_multiplier(oprisk, write):
 def test_as_of_and_settings(oprisk, write, tmp_path):
     rows = financials(1e9, range(2021, 2025)) + financials(7e9, [2025])
     (tmp_path / "oprisk.toml").write_text("[sma]\ncoefficients = [0.1, 0.2, 0.3]\n")
-    options = "--as-of", "2025-09-30", "--settings", tmp_path / "oprisk.toml", "--json"
+    options = "--as-of", "2025Q3", "--settings", tmp_path / "oprisk.toml", "--json"
     assert oprisk("sma", write(rows), *options).json()[0]["capital"] == 1e8
 
 
