@@ -57,7 +57,7 @@ LIMITS = (
     ("retail_banking", None, "lda", 480),
     ("trading_and_sales", None, "lda", 320),
     (None, "clients_products", "lda", 450),
-    ("retail_banking", "external_fraud", "losses", 13),
+    ("retail_banking", "external_fraud", "losses", 14),
 )
 
 
