@@ -23,8 +23,8 @@ _RECORDING_SECONDS = 60
 def orchestrated(workspace: Workspace, *, wait: bool = False) -> Iterator[None]:
     """Takes the workspace's lock and readies a server. Import and call flows inside."""
     # Prefect's logs go to its UI. The terminal shows progress and the result.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "100")
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "100")
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "CRITICAL")
     load_settings(workspace)  # Refuse bad settings before any server starts.
     patience = QUEUE_SECONDS if wait else 0
     with writer_lock(workspace, patience), prefect_server(workspace) as server:

@@ -54,10 +54,12 @@ def quarterly_capital(
             run = Run(next_run_id(draft.connection, day), day, folder, settings, draft.connection)
             run = replace(run, compute=CellTasks(cluster, run))
             steps.run("Check quality", check_quality, run, loaded)
+            hashes = loaded.hashes
+            del loaded  # It holds every row of every file.
             steps.run("Build marts", build_marts, run)
             calculate(steps, run)
             steps.run("Explain the move", explain_move, run)
-        record_run(run, "capital", started, loaded.hashes, steps.seconds, steps.flow_run_id)
+        record_run(run, "capital", started, hashes, steps.seconds, steps.flow_run_id)
         summary = steps.run("Report and publish", publish_with_report, run, draft)
         clear_checkpoints(folder)
     artifacts.show_results(summary)

@@ -3,6 +3,7 @@
 import getpass
 from datetime import UTC, datetime
 
+from oprisk.tasks.publish import publish_with_report
 from oprisk.workspace.draft import open_draft
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.history import find_run
@@ -22,7 +23,7 @@ def approve(workspace: Workspace, name: str, by: str, comment: str | None) -> Ru
             "comment": comment,
         }
         run.append("approvals", [approval])
-        draft.publish()
+        publish_with_report(run, draft)
     return run
 
 

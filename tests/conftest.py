@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -38,12 +39,19 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def empty_warehouse(tmp_path_factory):
+    path = tmp_path_factory.mktemp("empty") / "warehouse.duckdb"
+    connect(path).close()
+    return path
+
+
 @pytest.fixture
-def make_run(tmp_path):
-    """Makes runs that share a workspace and a warehouse in memory. Keywords are settings."""
+def make_run(tmp_path, empty_warehouse):
+    """Makes runs that share a workspace and a draft warehouse. Keywords are settings."""
     workspace = Workspace(tmp_path / "bank")
     workspace.incidents.mkdir(parents=True)
-    connection = connect()
+    connection = connect(shutil.copy(empty_warehouse, tmp_path / "draft.duckdb"))
     count = 0
 
     def make(as_of=date(2025, 12, 31), **values):
@@ -92,6 +100,5 @@ def demo_bank(tmp_path_factory):
             command = [sys.executable, "-m", "oprisk.cli", "demo", workspace.root]
             done = subprocess.run(command, capture_output=True, text=True, timeout=900)
             assert done.returncode == 0, done.stderr
-            (base / "demo.txt").write_text(done.stdout + done.stderr, encoding="utf-8")
             validate_latest(workspace, replicates=4, significance=0.2, backtest_years=2)
     return workspace

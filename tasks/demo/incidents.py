@@ -94,7 +94,7 @@ def _with_postings(events: pl.DataFrame) -> pl.DataFrame:
         & (pl.col("gross_loss") > 500_000)
         & (settled_on <= LAST_DAY)
     )
-    provision = (pl.col("gross_loss") * 0.7).round_sig_figs(2)
+    provision = (pl.col("gross_loss") * 0.7).round_sig_figs(2).round(2)
     first = events.with_columns(
         posting_id=pl.lit(1),
         gross_loss=pl.when(staged).then(provision).otherwise("gross_loss"),

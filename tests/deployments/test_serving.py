@@ -1,0 +1,144 @@
+"""`oprisk serve` and a work pool, on a real Prefect server."""
+
+import sys
+from importlib.resources import files
+
+import pytest
+
+from support.browser import open_page
+from support.closing import select
+from support.processes import call, environment, eventually, serving, started
+from support.small_bank import SETTINGS, write_bank
+
+PREFECT = (sys.executable, "-P", "-m", "prefect")
+
+
+@pytest.fixture(scope="module")
+def bank(tmp_path_factory):
+    settings = '[compute]\nworkers = 1\n[schedule]\ntimezone = "Europe/Paris"\n'
+    validation = "[validation]\nreplicates = 0\nbacktest_years = 1\n"
+    return write_bank(
+        tmp_path_factory.mktemp("served") / "bank", settings=SETTINGS + settings + validation
+    )
+
+
+@pytest.fixture(scope="module")
+def api(bank):
+    """The server, started after a run that had only its own embedded one."""
+    done = call("run", bank.root, "--as-of", "2025Q1")
+    assert done.returncode == 0, done.stderr
+    with serving(bank, bank.root.parent / "log") as client:
+        yield client
+
+
+def finished(api, deployment, *, scheduled=None, **parameters):
+    found = api.get(f"/deployments/name/{deployment}").json()["id"]
+    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": scheduled}}
+    body = {"parameters": parameters} | ({"state": state} if scheduled else {})
+    made = api.post(f"/deployments/{found}/create_flow_run", json=body).raise_for_status().json()
+
+    def ended():
+        run = api.get(f"/flow_runs/{made['id']}").json()
+        return run if run["state_type"] in ("COMPLETED", "FAILED", "CRASHED") else None
+
+    run = eventually(ended, deployment, pause=1)
+    assert run["state_type"] == "COMPLETED", run["state"]["message"]
+    return run
+
+
+def test_a_run_made_before_the_server_started_is_there_complete(api, bank):
+    flow_run = select(bank, "SELECT flow_run_id FROM results.runs WHERE sequence = 1").item()
+    of_run = {"flow_runs": {"id": {"any_": [flow_run]}}}
+    tasks = api.post("/task_runs/filter", json=of_run).json()
+    assert {task["state_type"] for task in tasks} == {"COMPLETED"}
+    names = {task["name"] for task in tasks}
+    assert {"Fit retail_banking/external_fraud 2025Q1", "Report and publish 2025Q1"} <= names
+    assert len([name for name in names if name.startswith(("Fit ", "Simulate "))]) == 2 * (3 + 1)
+    keys = {artifact["key"] for artifact in api.post("/artifacts/filter", json=of_run).json()}
+    assert keys == {"capital", "chosen-models", "data-quality", "progress"}
+
+
+def test_the_server_puts_the_next_close_on_the_schedule(api):
+    deployment = api.get("/deployments/name/quarterly-capital/bank").json()
+    [schedule] = [each["schedule"] for each in deployment["schedules"]]
+    assert (schedule["cron"], schedule["timezone"]) == ("0 6 15 1,4,7,10 *", "Europe/Paris")
+    upcoming = {"deployments": {"id": {"any_": [deployment["id"]]}}}
+    assert eventually(lambda: api.post("/flow_runs/count", json=upcoming).json(), "scheduled runs")
+
+
+def test_a_late_run_closes_the_quarter_of_its_scheduled_time(api, bank):
+    run = finished(api, "quarterly-capital/bank", scheduled="2025-09-30T22:30:00Z")
+    assert run["name"] == "Capital 2025Q3"
+    assert select(bank, "SELECT as_of::VARCHAR, flow_run_id FROM latest.runs").row(0) == (
+        "2025-09-30",
+        run["id"],
+    )
+
+
+def test_a_backfill_closes_only_the_missing_quarters(api, bank):
+    finished(api, "backfill/bank", first="2025Q1", last="2025Q2")
+    closed = select(
+        bank, "SELECT as_of::VARCHAR FROM results.runs WHERE as_of < '2025-07-01' ORDER BY 1"
+    )
+    assert closed.to_series().to_list() == ["2025-03-31", "2025-06-30"]
+
+
+def test_validate_joins_the_served_server(api, bank):
+    done = call("validate", bank.root)
+    assert done.returncode == 0 and "largest_loss" in done.stdout, done.stderr
+    flow_run = select(bank, "SELECT flow_run_id FROM latest.validations").item()
+    assert api.get(f"/flow_runs/{flow_run}").json()["state_type"] == "COMPLETED"
+    assert api.get("/deployments/name/validation/bank").is_success
+
+
+def test_a_browser_shows_a_runs_tasks_and_artifacts(api, bank):
+    flow_run = select(bank, "SELECT flow_run_id FROM results.runs WHERE sequence = 1").item()
+    ui = str(api.base_url).removesuffix("api/")
+    with open_page(f"{ui}v2/runs/flow-run/{flow_run}") as visit:
+        page = visit.page
+        page.get_by_role("tab", name="Task Runs").click()
+        page.get_by_text("Report and publish 2025Q1").first.wait_for()
+        page.get_by_role("tab", name="Artifacts").click()
+        page.get_by_text("chosen-models").first.click()
+        page.get_by_role("cell", name="retail_banking/external_fraud").wait_for()
+    assert visit.outside == []
+
+
+def test_the_shipped_prefect_yaml_runs_on_a_process_worker(api, tmp_path):
+    bank = write_bank(tmp_path / "other")
+    text = files("oprisk.deployments").joinpath("prefect.yaml").read_text()
+    (tmp_path / "prefect.yaml").write_text(text.replace("name: bank", "name: pooled"))
+    env = environment(
+        PREFECT_API_URL=str(api.base_url).rstrip("/"),
+        PREFECT_HOME=str(tmp_path),
+        OPRISK_WORKSPACE=str(bank.root),
+    )
+    api.post("/work_pools/", json={"name": "oprisk", "type": "process"}).raise_for_status()
+    done = call("--no-prompt", "deploy", "--all", program=PREFECT, env=env, cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    with started(tmp_path / "log", "worker", "start", "--pool", "oprisk", program=PREFECT, env=env):
+        finished(api, "daily-load/pooled")
+    assert select(bank, "SELECT kind, status FROM results.runs").rows() == [("load", "completed")]
+    assert select(bank, "SELECT rows_accepted FROM results.reconciliation").item() > 800
+
+
+def test_other_origins_and_host_names_are_refused(api):
+    asking = {"Origin": "http://elsewhere.example", "Access-Control-Request-Method": "POST"}
+    assert (
+        "access-control-allow-origin" not in api.options("/flow_runs/count", headers=asking).headers
+    )
+    assert api.get("/health", headers={"Host": "elsewhere.example"}).status_code == 400
+
+
+def test_a_password_is_enforced_and_required_beyond_loopback(api, bank, tmp_path):
+    # A name that is not known to be loopback, although it is: nothing would be exposed.
+    refused = call("serve", write_bank(tmp_path / "open").root, "--host", "127.1", "--port", 0)
+    assert refused.returncode == 1 and "needs a password" in refused.stderr
+
+    guarded = write_bank(tmp_path / "guarded")
+    env = environment(PREFECT_SERVER_API_AUTH_STRING="ops:s3cret")
+    with serving(guarded, tmp_path / "log", env=env) as other:
+        assert other.post("/deployments/count").status_code == 401
+        assert other.post("/deployments/count", auth=("ops", "s3cret")).json() == 4
+    logs = (tmp_path / "log", guarded.state / "prefect-server.log")
+    assert not any("s3cret" in log.read_text() for log in logs)

@@ -1,0 +1,80 @@
+import json
+import os
+import sys
+
+import pytest
+
+from support.closing import select
+from support.processes import call
+
+
+def test_the_demo_fills_the_tables_and_shows_the_approaches_side_by_side(demo_bank):
+    capital = dict(select(demo_bank, "SELECT approach, capital FROM latest.capital").rows())
+    assert {"lda", "lda_gross", "lda_undiversified", "sma", "bia", "tsa", "asa"} <= capital.keys()
+    assert 0.8 * capital["lda_gross"] <= capital["lda"] < capital["lda_gross"]
+    assert select(demo_bank, "FROM latest.cell_capital").height == 56
+    assert select(demo_bank, "SELECT capital FROM latest.sma").item() == capital["sma"]
+    assert select(demo_bank, "SELECT count(DISTINCT source) FROM latest.source_impacts").item() >= 3
+
+
+def test_each_allocation_adds_up_to_the_capital(demo_bank):
+    sums = select(
+        demo_bank,
+        "SELECT method, sum(amount) / any_value(capital) AS amount, sum(share) AS share "
+        "FROM latest.allocation JOIN latest.capital USING (approach) "
+        "GROUP BY approach, method, level",
+    )
+    assert {"euler", "proportional", "shapley"} <= set(sums["method"])
+    assert [*sums["amount"], *sums["share"]] == pytest.approx([1] * 2 * sums.height, abs=1e-12)
+
+
+def test_each_bridge_ends_at_the_capital_and_leaves_little_to_noise(demo_bank):
+    ends = select(
+        demo_bank,
+        "SELECT (any_value(previous_capital) + sum(change)) / any_value(c.capital) AS ratio "
+        "FROM latest.bridge JOIN latest.capital AS c USING (approach) GROUP BY approach",
+    )
+    assert ends["ratio"].to_list() == pytest.approx([1, 1], abs=1e-12)
+    noise = "SELECT abs(change / capital) FROM latest.bridge WHERE step = 'simulation_noise'"
+    assert select(demo_bank, noise).item() < 0.02  # Three errors of a difference at 0.5% each.
+
+
+def test_each_run_records_what_made_it_and_has_a_report(demo_bank):
+    for run in select(demo_bank, "FROM results.runs").to_dicts():
+        assert "inputs/incidents/incidents.csv" in json.loads(run["input_hashes"])
+        assert json.loads(run["settings"])["dependence"]["copula"] == "t"
+        assert {"numpy", "prefect"} <= json.loads(run["library_versions"]).keys()
+        assert (demo_bank.reports / f"{run['run_id']}.html").stat().st_size > 10_000
+
+
+def test_sql_prints_exact_values_as_text_and_cannot_write(demo_bank, oprisk):
+    text = "SELECT capital, '[red]x' AS label FROM latest.capital WHERE approach = 'lda'"
+    [row] = oprisk("sql", demo_bank.root, text, "--json").json()
+    shown = oprisk("sql", demo_bank.root, text).out
+    assert repr(row["capital"]) in shown and "[red]x" in shown
+    for mistake, cause in (("DELETE FROM results.runs", "read-only"), ("FROM nowhere", "nowhere")):
+        refused = oprisk("sql", demo_bank.root, mistake)
+        assert refused.code == 1 and cause in refused.err
+
+
+def test_a_duckdb_1_client_reads_every_view(demo_bank):
+    if not (client := os.environ.get("OPRISK_TEST_DUCKDB_1")):
+        pytest.skip("OPRISK_TEST_DUCKDB_1 does not name a folder with DuckDB 1.x installed")
+    script = f"""
+import sys
+sys.path.insert(0, {client!r})
+import duckdb
+connection = duckdb.connect({str(demo_bank.warehouse)!r}, read_only=True)
+views = "SELECT schema_name || '.' || view_name FROM duckdb_views() WHERE NOT internal"
+for (view,) in connection.execute(views).fetchall():
+    connection.execute(f"FROM {{view}} LIMIT 100").fetchall()
+print(duckdb.__version__[0], len(connection.execute("FROM latest.cell_capital").fetchall()))
+"""
+    done = call("-c", script, program=[sys.executable])
+    assert done.stdout.split() == ["1", "56"], done.stderr
+
+
+def test_the_demo_refuses_a_folder_that_holds_other_files(tmp_path, oprisk):
+    (tmp_path / "oprisk.toml").write_text("seed = 3")
+    assert "not empty" in oprisk("demo", tmp_path).err
+    assert (tmp_path / "oprisk.toml").read_text() == "seed = 3"

@@ -1,0 +1,33 @@
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from oprisk.workspace.settings import Settings
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def test_the_settings_page_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate_settings.py"))
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"]()
+
+
+@each_page
+def test_every_link_leads_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_example_of_settings_is_valid():
+    blocks = [
+        tomllib.loads(block)
+        for page in PAGES
+        for block in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    ]
+    examples = [block for block in blocks if not {"cell", "expectation", "rule"} & block.keys()]
+    assert len([Settings.model_validate(example) for example in examples]) > 10

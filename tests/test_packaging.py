@@ -1,0 +1,48 @@
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from oprisk.cli.app import COMMANDS
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ("cli", "deployments", "flows", "tasks", "expectations", "workspace", "sql")
+
+
+def test_the_wheel_holds_every_file_under_two_names(tmp_path):
+    source, junk = tmp_path / "source", shutil.ignore_patterns("__pycache__")
+    for folder in (*LAYERS, "oprisk_models"):
+        shutil.copytree(ROOT / folder, source / folder, ignore=junk)
+    expected = {
+        ("" if path.is_relative_to(source / "oprisk_models") else "oprisk/")
+        + path.relative_to(source).as_posix()
+        for path in source.rglob("*")
+        if path.is_file()
+    }
+    for name in ("pyproject.toml", "setup.py", "README.md"):
+        shutil.copy(ROOT / name, source)
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(build, check=True, capture_output=True, cwd=tmp_path)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+
+
+def test_help_lists_every_command_without_loading_the_slow_libraries():
+    script = (
+        "import sys\nfrom oprisk.cli.app import main\n"
+        "try:\n    main(['--help'])\nfinally:\n"
+        "    print({'prefect', 'great_expectations', 'distributed', 'numba'} & sys.modules.keys())"
+    )
+    shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert all(command in shown for command in COMMANDS)
+    assert shown.splitlines()[-1] == "set()"
