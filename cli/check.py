@@ -10,6 +10,7 @@ from oprisk.cli.output import JsonFlag, print_json
 
 
 def command(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file.")],
     column: options.Columns = None,
     sheet: options.Sheet = None,
@@ -30,19 +31,10 @@ def command(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Reads and validates a file. Stores nothing."""
+    """Read and validate a file, and store nothing."""
     from oprisk.tasks.check import check_file
 
-    given = options.given(
-        column,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        date_order=date_order,
-        amount_unit=amount_unit,
-        taxonomy=taxonomy,
-    )
-    findings = check_file(file, given, name, workspace)
+    findings = check_file(file, options.given(context), name, workspace)
     if as_json:
         bad = findings.checked.quarantined
         print_json(

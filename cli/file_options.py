@@ -21,13 +21,14 @@ DateOrder = Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")]
 AmountUnit = Annotated[float | None, typer.Option(help="1000 if amounts are in thousands.")]
 Taxonomy = Annotated[str | None, typer.Option(help="basel, or custom for the file's own labels.")]
 
+_SETTINGS = ("sheet", "encoding", "decimal", "date_order", "amount_unit", "taxonomy")
 _ROWS_SHOWN = 20
 
 
-def given(columns: list[str] | None, **others: Any) -> dict[str, Any]:
-    """The options that were set, as settings."""
-    options = {key: value for key, value in others.items() if value is not None}
-    for column in columns or []:
+def given(context: typer.Context) -> dict[str, Any]:
+    """The options above that a command was given, as settings."""
+    options = {key: context.params[key] for key in _SETTINGS if context.params[key] is not None}
+    for column in context.params["column"] or []:
         field, equals, header = column.partition("=")
         if not equals:
             raise UserError(f'--column takes FIELD=HEADER, such as "gross_loss={column}".')

@@ -11,6 +11,7 @@ from oprisk.cli.output import say
 
 
 def command(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to make the workspace.")],
     export: Annotated[
         Path | None, typer.Option("--from", help="An export of incidents to start from.")
@@ -23,19 +24,10 @@ def command(
     amount_unit: options.AmountUnit = None,
     taxonomy: options.Taxonomy = None,
 ) -> None:
-    """Makes a workspace. From a file, proposes its columns, taxonomy and threshold."""
+    """Make a workspace. From a file, propose its columns, taxonomy and threshold."""
     from oprisk.tasks.new_workspace import create_workspace
 
-    given = options.given(
-        column,
-        taxonomy=taxonomy,
-        amount_unit=amount_unit,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    proposal = create_workspace(folder, export, given)
+    proposal = create_workspace(folder, export, options.given(context))
     run = f"oprisk run {shlex.quote(str(folder))}"
     if proposal.findings is None:
         say(

@@ -1,8 +1,8 @@
 """What an incident row must satisfy, beyond being readable.
 
 The rules see amounts after signs and posting types were applied, and some derived columns:
-`booked`, `loss_id`, `known` (booked by the as-of date), `exchange_rate` and `written` (the amount
-in the file).
+`booked`, `loss_id`, `known` (booked by the as-of date), `year_only`, `exchange_rate`, and
+`earliest_occurrence` where occurrence_date is a whole year or month.
 """
 
 from datetime import date
@@ -47,6 +47,11 @@ RULES = (
         "booked_after_occurrence",
         _not_before_occurrence("accounting_date"),
         "accounting_date is before occurrence_date",
+    ),
+    holds(
+        "dated_like_its_year",
+        ~pl.col("year_only") | (pl.col("year_only").mean().over(pl.col("booked").dt.year()) >= 0.5),
+        "the date is a year alone, though most rows of that year give a day",
     ),
     holds(
         "unique_posting",

@@ -26,7 +26,10 @@ def build_marts(run: Run) -> None:
         connection.execute(sql.statement("marts/grouped_losses"), parameters)
         dates = query(connection, "SELECT DISTINCT loss_date, year_only FROM grouped_losses")
         if dates.is_empty():
-            raise UserError(f"No incident was booked by {run.as_of}. Choose a later as-of date.")
+            raise UserError(
+                f"No accepted incident was booked by {run.as_of}. Choose a later as-of date, or "
+                "see what `oprisk check` finds in the file."
+            )
         cells = connection.execute(sql.statement("marts/cells")).fetchall()
         window = window_of(dates, settings, run.as_of)
         months = cell_months(cells, window, settings, input_rows(run, INFLATION))

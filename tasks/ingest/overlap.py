@@ -21,6 +21,7 @@ def check_overlaps(exports: Sequence[Export], settings: IncidentsSettings) -> It
             old, new = earlier.rows.filter(window), later.rows.filter(window)
             yield from _dropped_ids(earlier, later, old)
             if settings.overlap == "match":
+                _refuse_renumbered(earlier, later, old, new)
                 yield from _without_ids(earlier, later, old, new)
 
 
@@ -32,6 +33,23 @@ def _dropped_ids(earlier: Export, later: Export, old: pl.DataFrame) -> Iterator[
             f"{gone.height:,} rows of {earlier.name}, such as row {gone['row'].min()!s}, are not "
             f"in {later.name}, which covers their dates. They still count; if they were "
             "withdrawn, remove the earlier file."
+        )
+
+
+def _refuse_renumbered(
+    earlier: Export, later: Export, old: pl.DataFrame, new: pl.DataFrame
+) -> None:
+    """New ids, or ids that lost their leading zeros in a spreadsheet, would double every loss."""
+    old, new = old.filter(HAS_ID), new.filter(HAS_ID)
+    twins = old.join(later.versions, on="identity", how="anti").join(
+        new.join(earlier.versions, on="identity", how="anti"), on="likeness"
+    )
+    if twins.height >= max(2, min(old.height, new.height) / 2):
+        one, other = twins.sort("row").select("incident_id", "incident_id_right").row(0)
+        raise UserError(
+            f"{earlier.name} and {later.name} have {twins.height:,} rows that are equal but for "
+            f"their ids, such as {one} and {other}. Remove the earlier file; or, if they are "
+            'different losses, set `overlap = "add"` under [incidents] in oprisk.toml.'
         )
 
 

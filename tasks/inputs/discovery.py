@@ -9,7 +9,7 @@ from oprisk.tasks.inputs.spec import InputSpec
 
 def declared_inputs() -> tuple[InputSpec, ...]:
     """Every `InputSpec` at the top level of a module of this package, by name."""
-    found = {}
+    found: dict[str, InputSpec] = {}
     for entry in pkgutil.iter_modules([str(Path(__file__).parent)]):
         module = importlib.import_module(f"{__package__}.{entry.name}")
         found |= {each.name: each for each in vars(module).values() if isinstance(each, InputSpec)}

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property, lru_cache
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from oprisk.tasks.reading.headers import key_of
 ORDERS = ("dmy", "mdy", "ymd")
 
 _TIME = (
-    r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?"
+    r"(?i)(?:T|,?\s+|:)\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?"
     r"\s*(?:Z|[A-Z]{3,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?$"
 )
 _MONTH_NAMES = (
@@ -63,9 +64,14 @@ class DateColumn:
         days = text.str.replace(_TIME, "").str.replace(r"^(\d{5})[.,]\d+$", "${1}")
         return cls(days, {value: _meanings(value) for value in days.drop_nulls().unique().sort()})
 
+    @cached_property
+    def _doubtful(self) -> dict[str, Mapping[str, Span]]:
+        """The values whose meaning depends on the order."""
+        return {text: each for text, each in self.meanings.items() if _depends_on_order(each)}
+
     def orders(self) -> list[str]:
         """The orders that the values leave open. Those that fit only a few are typing errors."""
-        values = {text: each for text, each in self.meanings.items() if _depends_on_order(each)}
+        values = self._doubtful
         misfits = {order: sum(order not in each for each in values.values()) for order in ORDERS}
         fewest = min(misfits.values())
         orders = [order for order in ORDERS if misfits[order] <= 4 * fewest]
@@ -80,7 +86,7 @@ class DateColumn:
 
     def example(self, orders: list[str]) -> str | None:
         """A value that the given orders read differently."""
-        for text, meanings in self.meanings.items():
+        for text, meanings in self._doubtful.items():
             if len({meanings.get(order) for order in orders}) > 1:
                 return text
         return None
@@ -106,6 +112,7 @@ def _years_spanned(values: Mapping[str, Mapping[str, Span]], order: str) -> int:
     return max(years) - min(years)
 
 
+@lru_cache(maxsize=20_000)
 def _meanings(text: str) -> dict[str, Span]:
     plain = _FILLERS.sub(" ", text[:60].casefold())
     if not re.fullmatch(r"[\w\s./,'-]+", plain) or plain.startswith("-"):
@@ -147,8 +154,8 @@ def _unordered(numbers: list[str]) -> Span | None:
         case ([digits], [8 | 14]) | ([digits, "0"], [8, 1]):
             return _span(digits[:4], digits[4:6], digits[6:8])
         case [serial], [5] if 18_264 <= int(serial) <= 73_050:  # 1950 to 2099.
-            day = _EXCEL_ORIGIN + timedelta(int(serial))
-            return Span(day, day)
+            counted = _EXCEL_ORIGIN + timedelta(int(serial))
+            return Span(counted, counted)
     return None
 
 

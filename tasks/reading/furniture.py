@@ -10,10 +10,9 @@ from oprisk.tasks.reading.currencies import mark_in
 from oprisk.tasks.reading.headers import scale_in
 from oprisk.tasks.reading.source import Table, column_name
 
-_TOTAL = (
-    r"(?i)^(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt\w*|totale|totaal|somme)\b.{0,30}$"
-    r"|^.{0,40} (?:sub)?total:?$"
-)
+_WORD = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt\w*|totale|totaal|somme)"
+_TOTAL = rf"(?i)^{_WORD}:?$"
+_TOTAL_OF = rf"(?i)^{_WORD}\b.{{0,40}}$|^.{{0,40}} (?:sub)?total:?$"
 
 
 def set_aside(
@@ -36,7 +35,11 @@ def set_aside(
     )
     dated = [column_name(columns[f.name]) for f in spec.of_kind("date") if f.name in columns]
     undated = ~pl.any_horizontal(False, *(pl.col(name).str.contains(r"^\d") for name in dated))
-    is_total = pl.any_horizontal(pl.col(names).str.contains(_TOTAL)) & (words <= 1)
+    first = pl.coalesce(names)
+    is_total = (first.str.contains(_TOTAL) & (words <= 2)) | (
+        (first.str.contains(_TOTAL_OF) | pl.any_horizontal(pl.col(names).str.contains(_TOTAL)))
+        & (words <= 1)
+    )
     kind = (
         pl.when(header)
         .then(pl.lit("header"))

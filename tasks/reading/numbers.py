@@ -60,6 +60,7 @@ def other_mark(mark: str) -> str:
 
 
 def _undressed(text: pl.Series) -> pl.DataFrame:
+    text = text.str.replace_all(r"\p{No}", "?")  # A footnote's raised figure is not a digit.
     clean = text.str.normalize("NFKC").str.to_uppercase().str.replace_all("[\u2212\u2013]", "-")
     bare = (
         pl.col("text")

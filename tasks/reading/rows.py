@@ -77,7 +77,7 @@ def _typed(
     rows = table.cells.select(
         "row", "original", pl.when("overflow").then(overflow).alias(ROW_PROBLEM)
     ).with_columns(file=pl.lit(source.name))
-    found = {}
+    found: dict[str, bool] = {}
     for field in present:
         name, text = field.name, texts[field.name]
         if field.is_numeric:

@@ -75,6 +75,10 @@ def _reading_rules(spec: InputSpec, rows: pl.DataFrame) -> list[Rule]:
         explained(rule, pl.col(f"problem:{name}"), f"the {name} cannot be read as declared")
         for name, rule in problems.items()
     ]
+    if spec.name != "incidents":  # Each expectation has a fixed cost, and there are many inputs.
+        found = pl.col(f"problem:{name}" for name in problems).cast(pl.String)
+        causes = pl.concat_str(found, separator="; ", ignore_nulls=True).replace("", None)
+        rules = [explained("row_readable", causes, "a value cannot be read as declared")]
     if spec.key:
         unique = pl.len().over(spec.key) == 1
         rules.append(holds("unique_key", unique, f"another row has the same {', '.join(spec.key)}"))

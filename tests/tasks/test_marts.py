@@ -166,7 +166,7 @@ def test_labels_with_a_slash_or_a_quote_stay_intact(marts):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"as_of": date(2020, 1, 1)}, "No incident was booked by"),
+        ({"as_of": date(2020, 1, 1)}, "No accepted incident was booked by"),
         ({"collection_threshold": 5}, "1 below threshold"),
         ({"observed_from": date(2030, 1, 1)}, "Collection starts on"),
     ],

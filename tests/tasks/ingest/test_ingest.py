@@ -149,6 +149,11 @@ def test_row_numbers_are_not_taken_for_ids(drop):
     assert len(drop({"columns": {"incident_id": ""}})) == 12
 
 
+def test_renumbered_losses_are_not_counted_twice(drop):
+    with pytest.raises(UserError, match="equal but for their ids, such as A and a"):
+        drop(a=IDS + OLD, b=IDS + OLD.lower() + NEW_ROW)
+
+
 def test_history_and_replay_survive_a_change_of_files(make_run, tmp_path):
     first = make_run()
     write_input(first, "incidents/z", IDS + OLD)

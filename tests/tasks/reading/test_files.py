@@ -110,6 +110,7 @@ def test_rows_are_numbered_by_line_even_after_a_cell_of_two_lines(read):
         (PLAIN.replace("10.5", "1,000.5"), "row 2: the row has more cells"),
         (PLAIN.replace("gross_loss", "Gross loss (EUR m)"), "amount_unit"),
         ("Amounts in thousands\n" + PLAIN, "amount_unit"),
+        (PLAIN + "17,,600,Total loss of a branch\n", "row 4: the row has no date"),
         (PLAIN.replace("A,", "1.23457E+11,"), "rounded by a spreadsheet"),
         ("date,Gross loss EUR,currency\n2024-01-15,1,USD\n", "already converted"),
         (PLAIN.replace("x", "x" * 200_000), "limit of 100,000"),

@@ -49,7 +49,8 @@ def test_amounts_are_read_exactly(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["nan", "inf", "1e999", "12abc", "1.2.3", "1,23,4", "5%", "5m", "1-2", "(5", "#REF!"]
+    "text",
+    ["nan", "inf", "1e999", "12abc", "1.2.3", "1,23,4", "5%", "5m", "1-2", "(5", "#REF!", "5²"],
 )
 def test_what_is_not_an_amount_is_not_read(text):
     assert read("amount", ["10.5", text]) == [Decimal("10.5"), None]

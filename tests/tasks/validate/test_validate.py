@@ -42,6 +42,7 @@ PLANTED = [
     ("plausible_dates", {"accounting_date": "2204-01-30"}),
     ("discovered_after_occurrence", {"discovery_date": "2024-01-09"}),
     ("booked_after_occurrence", {"accounting_date": "2024-01-09"}),
+    ("dated_like_its_year", {"accounting_date": "2024"}),
     ("unique_posting", {"incident_id": "twin"}),
     ("unique_posting", {"incident_id": "twin", "gross_loss": "7"}),
     ("has_a_rate", {"currency": "USD"}),
