@@ -82,6 +82,19 @@ def _spliced(random: np.random.Generator) -> Law:
     return law
 
 
+def _wide_spliced(random: np.random.Generator) -> Law:
+    """A body so wide that its top 5% or 10% hardly looks unlike the GPD that takes over there."""
+    share, smooth = random.choice([0.1, 0.05]), random.uniform() < 0.6
+
+    def law(heavy: float, large: float) -> Severity:
+        body, xi = Lognormal(8.5 + 1.5 * large, random.uniform(1.6, 2.3)), 0.45 + 0.3 * heavy
+        start = float(truncate(body, 1e4).quantile(1 - share))
+        beta = float(body.sf(start) / body.pdf(start)) if smooth else xi * start
+        return Spliced(body, GPD(xi, beta, start), start, float(body.sf(start)))
+
+    return law
+
+
 def _two_populations(random: np.random.Generator) -> Law:
     """Routine losses, and rare ones that are tens of times larger. No candidate has this form."""
     sigma, rare = _range(random, 1.3, 1.9), random.uniform(0.01, 0.06)
@@ -99,6 +112,7 @@ _SINGLE = {
     "spliced": _spliced,
 }
 TRUTHS = {name: (law,) for name, law in _SINGLE.items()} | {
+    "wide_spliced": (_wide_spliced,),
     "gpd_or_lognormal": (_gpd, _lognormal),
     "any_family": tuple(_SINGLE.values()),
     "two_populations": (_two_populations,),

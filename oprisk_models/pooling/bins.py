@@ -24,7 +24,7 @@ EDGES = 64  # Survival is tabulated this far, and is a power law beyond.
 
 # No family is exactly true: each bin's hazard may be off by this share (the model discrepancy of
 # Kennedy and O'Hagan, 2001). It keeps thousands of small losses from dictating the tail.
-_DISCREPANCY = 0.02
+_DISCREPANCY = 0.03
 _LEAST_LOG_SURVIVAL = -300.0
 
 

@@ -51,22 +51,23 @@ def weigh_evidence(counts: Counts, groups: Integers) -> Evidence:
     histograms = smoothed_histograms(counts, fits, scale_priors)
     cuts = weigh_bodies(weighted, histograms, scale_priors, groups)
     forms += [
-        _spliced(splice.family, cuts[splice.share], weighted, groups)
-        for splice in priors.SPLICES.values()
+        _spliced(splice, cuts[splice.share], weighted, groups) for splice in priors.SPLICES.values()
     ]
     logs = np.stack([log_sums(form.log_evidence, form.cell) for form in forms], axis=1)
     likelihood = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -200))
     return Evidence(tuple(forms), likelihood, histograms)
 
 
-def _spliced(family: str, cuts: Cuts, weighted: Singles, groups: Integers) -> Options:
+def _spliced(splice: priors.Splice, cuts: Cuts, weighted: Singles, groups: Integers) -> Options:
     """Bins are of equal width, so the table that serves at the floor serves at any edge."""
     used = weighted.shape[1]
     shifted = np.minimum(np.arange(used) + cuts.edge[:, None], used)
     above = np.pad(weighted, ((0, 0), (0, 1), (0, 0)))[cuts.cell[:, None], shifted]
-    tails = Surface.of(above, family_table(family).log_chances[:used, :, priors.TAIL_SCALES])
+    chances = family_table(splice.family).log_chances[:used, :, priors.TAIL_SCALES]
+    tails = Surface.of(above, chances)
     body = cuts.log_weight[:, None]
     by_scale = log_sums(tails.by_scale(priors.ANY_HEAVINESS) + body, cuts.cell)
     shared, price = priors.TAIL_SCALE.borrow(as_shares(by_scale), groups, priors.STRAY_SCALES)
     tail, scale, spread = tails.by_heaviness(shared[cuts.cell], _PLACES[priors.TAIL_SCALES])
-    return Options(family, cuts.cell, cuts.edge, tail + body, scale, spread, cuts.log_price + price)
+    price = splice.charge * min(cuts.log_price + price, 0.0)
+    return Options(splice.family, cuts.cell, cuts.edge, tail + body, scale, spread, price)

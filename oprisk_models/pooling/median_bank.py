@@ -21,6 +21,7 @@ _SCORES = np.linspace(-1.0, 2.0, 13)  # The percentiles tried, as normal scores.
 # Past the loss of once in this many years, the percentile stays as it is. Further out the median
 # bank is ruled by whichever cell happens to draw the heaviest tail, which is no cell's own law.
 _HORIZON_YEARS = 3000.0
+_NEGLIGIBLE = 1e-6  # Losses a year.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +64,23 @@ def median_bank(draws: Sequence[Singles], floors: Floats, rates: Floats) -> Medi
     horizon = np.interp(np.log(_HORIZON_YEARS), -medians, places)
 
     chosen = []
-    for curves, offset in zip(percentiles, offsets, strict=True):
-        wanted = np.interp(np.minimum(np.arange(EDGES) + offset, horizon), places, scores)
-        chosen.append(
-            [np.interp(score, _SCORES, row) for score, row in zip(wanted, curves, strict=True)]
-        )
+    for curves, offset, rate in zip(percentiles, offsets, rates, strict=True):
+        # A small cell has no part in the bank's large losses, and stops following them early.
+        negligible = np.interp(np.log(rate / _NEGLIGIBLE), -curves[:, -1], np.arange(EDGES))
+        last = min(horizon, offset + min(negligible, EDGES - 4))
+        wanted = np.interp(np.minimum(np.arange(EDGES) + offset, last), places, scores)
+        chosen.append(_read(curves, wanted))
     percentile = float(ndtr(np.interp(horizon, places, scores)))
     capital_place = np.abs(medians - np.log(1e-3)).argmin()
     return MedianBank(np.array(chosen), percentile, totals[capital_place].argsort(kind="stable"))
+
+
+def _read(curves: Floats, scores: Floats) -> Floats:
+    """The curve through each edge's own score. A rising score may slow its fall, but not stop it."""
+    weights = np.maximum(1 - np.abs(scores[:, None] - _SCORES) / (_SCORES[1] - _SCORES[0]), 0)
+    falls = -np.diff((curves * weights).sum(axis=1))
+    at_fixed_score = -(np.diff(curves, axis=0) * weights[1:]).sum(axis=1)
+    return -np.append(0.0, np.maximum(falls, at_fixed_score / 2).cumsum())
 
 
 def _near(ranks: Floats, scores: Floats, width: float) -> Floats:

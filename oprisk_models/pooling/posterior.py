@@ -49,7 +49,7 @@ def draw_cells(
     labels, groups = np.unique(types, return_inverse=True)
     mixes, chances = priors.form_mixes()
     prices = np.array([form.log_price for form in evidence.forms])
-    chances = normalised(chances * np.exp((mixes > 0.03) @ np.minimum(prices, 0)))
+    chances = normalised(chances * np.exp((mixes > 0.03) @ prices))
     # The last kernel is that of outliers.
     kernels = np.concatenate(
         [

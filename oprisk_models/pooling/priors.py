@@ -24,16 +24,20 @@ class Splice(NamedTuple):
     family: str  # Of the tail.
     share: float  # Of the cell's losses, roughly, that lie in the tail.
     weight: float
+    # The share of its Occam factor that the form is charged. In full, that factor lets one family
+    # win whenever the losses cannot tell it from a splice, and capital is then far too low if the
+    # tail does bend. Uncharged, forms are weighed by how they predict each cell from the others.
+    charge: float
 
 
 SPLICES = {
-    "gpd_top_30": Splice("gpd", 0.3, 0.11),
-    "gpd_top_10": Splice("gpd", 0.1, 0.13),
-    "gpd_top_3": Splice("gpd", 0.03, 0.08),
-    "gpd_top_1": Splice("gpd", 0.01, 0.02),
-    "lognormal_top_10": Splice("lognormal", 0.1, 0.015),
-    "lognormal_top_3": Splice("lognormal", 0.03, 0.015),
-    "lognormal_top_1": Splice("lognormal", 0.01, 0.015),
+    "gpd_top_30": Splice("gpd", 0.3, 0.11, 0.2),
+    "gpd_top_10": Splice("gpd", 0.1, 0.13, 0.2),
+    "gpd_top_3": Splice("gpd", 0.03, 0.08, 0.2),
+    "gpd_top_1": Splice("gpd", 0.01, 0.02, 0.6),
+    "lognormal_top_10": Splice("lognormal", 0.1, 0.015, 0.6),
+    "lognormal_top_3": Splice("lognormal", 0.03, 0.015, 0.6),
+    "lognormal_top_1": Splice("lognormal", 0.01, 0.015, 0.6),
 }
 FORMS = FAMILIES | {name: splice.weight for name, splice in SPLICES.items()}
 FORM_WEIGHTS = normalised(np.array(list(FORMS.values())))

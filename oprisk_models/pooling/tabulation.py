@@ -17,8 +17,8 @@ def below_floor(sample: CellSample, floor: float) -> tuple[Floats, Floats]:
         return np.array([floor]), np.zeros(1)
     amounts = np.geomspace(max(sample.threshold, floor / 1000), floor, 10)
     seen = sample.amounts[sample.thresholds <= floor]
-    # One more loss, as likely as not to reach the floor, keeps an empty cell's share positive.
-    smaller = np.searchsorted(seen, amounts) + 0.5 * amounts / floor
+    # One more loss, with about the usual chance of missing the floor, fills in for a thin cell.
+    smaller = np.searchsorted(seen, amounts) + 0.12 * (amounts - amounts[0]) / floor
     return amounts, np.append(0.0, np.log1p(-smaller[1:] / (len(seen) + 1)))
 
 
