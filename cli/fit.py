@@ -19,6 +19,7 @@ def _option(text: str, metavar: str) -> Any:
 
 
 def command(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="CSV, Excel or Parquet. Amounts alone are enough.")],
     threshold: Annotated[float, _option("Fit the losses that reach it, truncated.", "L")] = 0.0,
     upper: Annotated[float | None, _option("Truncate on the right too.", "AMOUNT")] = None,
@@ -53,6 +54,7 @@ def command(
     encoding: options.Encoding = None,
     decimal: options.DecimalMark = None,
     date_order: options.DateOrder = None,
+    plots: Annotated[Path | None, _option("Draw the plots on a web page.", "FILE.html")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fits severity families and an extreme-value tail to one sample, and ranks them."""
@@ -79,15 +81,20 @@ def command(
         "block": block or period or ("largest" if tail == "gev" else None),
         "bootstrap": bootstrap,
     }
-    written = options.given(
-        column, sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order
-    )
+    # The whole file is one cell, so any labels will do.
+    context.params |= {"taxonomy": "custom", "amount_unit": None}
     values = {
         "seed": seed,
         "model": {key: value for key, value in choices.items() if value is not None},
-        "incidents": {"collection_threshold": threshold, "taxonomy": "custom", **written},
+        "incidents": {"collection_threshold": threshold, **options.given(context)},
     }
-    found = fit_file(file, validated(Settings, values, "The options")).as_plain_values()
+    fitted = fit_file(file, validated(Settings, values, "The options"))
+    if plots:
+        from oprisk.tasks.report.sample_plots import write_plots
+
+        write_plots(fitted, file, plots)
+        say(f"Wrote the plots to {plots}", stderr=True)
+    found = fitted.as_plain_values()
     if as_json:
         print_json(found)
     else:
