@@ -48,6 +48,7 @@ def ranked(
         "text": [plot.plain(bar.text) for bar in bars],
         "textposition": "outside" if mark is None else "auto",
         "textangle": 0,
+        "constraintext": "none",
         "cliponaxis": False,
         "marker": {"color": [bar.color for bar in bars]},
         **plot.hovering(plot.plain(f"{bar.name}: {bar.text}", 60, 4) for bar in bars),
@@ -96,5 +97,5 @@ def waterfall(
     }
     y = plot.axis(unit, range=[bottom, high + 0.12 * (high - bottom) or 1])
     note = "The axis does not start at zero." if bottom else ""
-    x = plot.named_axis(names, 13, tickangle=0)
+    x = plot.named_axis(names, 12, tickangle=0)
     return plot.chart(title, [trace], x, y, height, note, waterfallgap=0.35)

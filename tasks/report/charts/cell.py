@@ -58,7 +58,7 @@ def cell_charts(cell: CellPlots) -> tuple[Block, ...]:
                 f"{words.whole(seen.floor)} up, where collection was always complete."
             )
         if not _points(cell, "stability_xi"):
-            remarks.append("There are too few losses for every plot of the tail.")
+            remarks.append("Some plots of the tail need more losses than there are.")
     else:
         remarks.append("This cell has no losses of its own: its model comes from scenarios.")
     annual = {"Annual loss": cell.quantiles}

@@ -56,10 +56,14 @@ def against_expected(
     rows: Sequence[Row],
     y_title: str,
     height: int,
-    note: str = "",
+    *,
     scale: float = 1.0,
+    as_bars: bool = True,
 ) -> Chart:
-    """Rows have `observed` and, where there is a model, `expected` within `lower` and `upper`."""
+    """Rows have `observed` and, where there is a model, `expected` within `lower` and `upper`.
+
+    Bars need an axis from zero; points let it close in on a narrow range.
+    """
     places = list(range(len(rows)))
     seen, expected, lower, upper = (
         plot.numbers((row.get(key) for row in rows), scale)
@@ -67,7 +71,8 @@ def against_expected(
     )
     texts = (f"{name}: {words.number(r['observed'])}" for name, r in zip(names, rows, strict=True))
     bars = {"type": "bar", "x": places, "y": seen, "marker": {"color": plot.PALE}}
-    traces = [bars | {"name": "Observed"} | plot.hovering(map(plot.plain, texts))]
+    marks = bars if as_bars else plot.dots(places, seen, size=11)
+    traces = [marks | {"name": "Observed"} | plot.hovering(map(plot.plain, texts))]
     if any(value is not None for value in expected):
         above, below = (
             plot.numbers(abs((end or 0) - (mid or 0)) for end, mid in zip(e, expected, strict=True))
@@ -79,8 +84,8 @@ def against_expected(
         )
     every = -(-len(rows) // 5)
     ticks = {"tickvals": places[::every], "ticktext": [*map(plot.plain, names[::every])]}
-    y = plot.axis(y_title, rangemode="tozero")
-    return plot.chart(title, traces, ticks | {"showgrid": False}, y, height, note)
+    x = ticks | {"showgrid": False, "range": [-0.6, len(rows) - 0.4]}
+    return plot.chart(title, traces, x, plot.axis(y_title), height)
 
 
 def profile(points: Sequence[Row], chosen: float) -> Chart | None:

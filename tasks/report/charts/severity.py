@@ -58,7 +58,7 @@ def severity_charts(seen: Comparison) -> list[Chart]:
 
 def _histogram(seen: Comparison) -> Chart:
     amounts = seen.amounts
-    low = max(seen.floor, amounts[0] / 2) if seen.floor else amounts[0]
+    low = max(seen.floor, amounts[0] / 10) if seen.floor else amounts[0]
     bins = int(np.clip(np.sqrt(len(amounts)) + 2, 4, 22))
     edges = np.geomspace(low, max(amounts[-1], 2 * low) * (1 + 1e-9), bins + 1)
     counts = np.histogram(amounts, edges)[0]

@@ -19,7 +19,7 @@ TITLE = "Cells"
 _COLUMNS = (
     t.cell("cell"),
     t.count("n_events"),
-    t.count("annual_frequency", "A year"),
+    t.number("annual_frequency", "A year"),
     t.money("expected_loss", absent="Infinite"),
     t.money("var"),
     t.money("standard_error"),

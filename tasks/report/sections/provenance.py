@@ -18,24 +18,22 @@ _MOST_NOTICES = 300
 def blocks(stored: Stored) -> Iterator[Block | None]:
     if not (record := stored.one("runs")):
         return
-    yield beside(
-        t.facts(
-            "The run",
-            {**record, "run_id": stored.run.run_id},
-            t.text("run_id", "Id"),
-            t.moment("started_at", "Started"),
-            t.moment("finished_at", "Finished"),
-            t.text("seed"),
-            t.text("code_version", "Version of oprisk"),
-            t.text("flow_run_id", "Id in Prefect"),
-        ),
-        t.table(
-            "Settings that oprisk.toml stated",
-            list(_flattened(json.loads(record["given_settings"]))),
-            t.code("setting"),
-            t.text("value"),
-            note="Every other setting had its default.",
-        ),
+    yield t.table(
+        "",
+        [{**record, "run_id": stored.run.run_id}],
+        t.text("run_id", "Run"),
+        t.moment("started_at", "Started"),
+        t.moment("finished_at", "Finished"),
+        t.text("seed"),
+        t.text("code_version", "Version of oprisk"),
+        t.text("flow_run_id", "Id in Prefect"),
+    )
+    yield t.table(
+        "Settings that oprisk.toml stated",
+        list(_flattened(json.loads(record["given_settings"]), "")),
+        t.code("setting"),
+        t.text("value"),
+        note="Every other setting had its default.",
     )
     yield t.table(
         "Approvals",
@@ -68,10 +66,13 @@ def _notices(stored: Stored) -> Notices | None:
     return Notices("Warnings, overrides, fallbacks and remarks", figures, note) if found else None
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[t.Row]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-            yield {"setting": prefix + key, "value": shown}
+def _flattened(value: Any, path: str) -> Iterator[t.Row]:
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flattened(item, f"{path}.{key}" if path else key)
+    elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        for number, item in enumerate(value, start=1):
+            yield from _flattened(item, f"{path}[{number}]")
+    else:
+        shown = json.dumps(value, ensure_ascii=False).removesuffix(".0")
+        yield {"setting": path, "value": value if isinstance(value, str) else shown}

@@ -1,4 +1,4 @@
-"""The opening: capital and its errors, the approaches, the move, the trend and the warnings."""
+"""The opening: capital and its errors, the warnings, the approaches, the trend and the move."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from oprisk.tasks.report.stored import Stored
 
 TITLE = "Summary"
 
-_MOST_WARNINGS = 12
+_MOST_WARNINGS = 6
 _CELL_IN_PROSE = re.compile(r"(?<!\S)\w+/\w+")  # In quotes, it is a name to type in the settings.
 _ORDER = (
     *("lda", "lda_gross", "lda_undiversified", "scenario_only", "sma", "bia", "tsa", "asa"),
@@ -22,13 +22,13 @@ _ORDER = (
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
     yield Tiles(tuple(_tiles(stored))) if stored.rows("capital") else None
+    yield _warnings(stored)
     yield beside(_approaches(stored), _trend(stored))
     if bridge := movement.waterfall(stored, "lda", "Why the internal model moved"):
         yield bridge
         yield movement.incidents(stored, "lda", "The incidents that moved it most", most=5)
     else:
         yield Text("There is no bridge: no earlier as-of date has a run to compare this one with.")
-    yield _warnings(stored)
 
 
 def approaches(stored: Stored) -> list[t.Row]:
@@ -105,15 +105,15 @@ def _approaches(stored: Stored) -> Chart | None:
         for row in approaches(stored)
         if row["approach"] != "lda_gross" or stored.rows("insurance_policies")
     ]
-    return bars.ranked("Approaches side by side", shown, stored.currency, pitch=22)
+    return bars.ranked("Approaches side by side", shown, stored.currency, pitch=19)
 
 
 def _trend(stored: Stored) -> Chart | None:
     rows = stored.select("trend")
     if len(rows) < 2:
         return None
-    height = max(60 + 22 * len(stored.rows("capital")), 220)
-    note = "Each date's approved run, or else its newest. The band is parameter uncertainty."
+    height = max(36 + 19 * len(stored.rows("capital")), 200)
+    note = "Each date's approved run, or else its newest. The band is the parameter uncertainty."
     return curves.trend(rows, stored.currency, height, note)
 
 

@@ -1,5 +1,6 @@
 """The run's newest validation: verdicts, backtests, sensitivities and stresses."""
 
+import json
 from collections.abc import Iterator
 
 from oprisk.tasks.report import tables as t
@@ -10,9 +11,10 @@ from oprisk.tasks.report.stored import Stored
 
 TITLE = "Validation"
 
+_FULL_BAR = 1.0
 _BACKTESTS = {
     "counts": ("Backtest: number of losses", "Losses"),
-    "large_losses": ("Backtest: large losses", "Losses above the 95% point"),
+    "large_losses": ("Backtest: losses above the 95% point", "Losses"),
     "severity": ("Backtest: size of losses", "Mean percentile"),
     "annual_loss": ("Backtest: annual loss", ""),
 }
@@ -32,14 +34,14 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     )
     charts = [_backtest(stored, test) for test in _BACKTESTS]
     if any(charts):
-        yield Text("Each year held out is set against a model of the earlier losses alone.")
+        yield Text("Each year held out is set against the range that its earlier losses predict.")
         yield beside(*charts)
     yield _sensitivities(stored)
     yield t.table(
         "Stresses",
-        stored.validated("stresses"),
+        [{**row, "what": _stress(row["definition"])} for row in stored.validated("stresses")],
         t.text("name", "Stress"),
-        t.parameters("definition", "What it changes"),
+        t.text("what", "What it changes"),
         t.money("capital"),
         t.change("change"),
         t.percent_change("relative_change", "Relative"),
@@ -59,6 +61,16 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     yield fold("Tests that flagged a cell", *_flagged_cells(stored))
 
 
+def _stress(definition: str) -> str:
+    stated = {key: value for key, value in json.loads(definition).items() if key != "name"}
+    return ". ".join(
+        f"{words.term(key)}: "
+        + (words.number(value) if isinstance(value, float) else words.label(str(value)))
+        for key, value in stated.items()
+        if value is not None
+    )
+
+
 def _backtest(stored: Stored, test: str) -> Chart | None:
     rows = [r for r in stored.validated("backtests") if r["test"] == test and r["cell"] is None]
     if not rows:
@@ -69,7 +81,7 @@ def _backtest(stored: Stored, test: str) -> Chart | None:
         amounts = (row[key] for row in rows for key in ("observed", "upper"))
         scale, unit = plot.money_scale(amounts, stored.currency)
     names = [f"From {row['first_month']:%b %Y}" for row in rows]
-    return curves.against_expected(title, names, rows, unit, 200, scale=scale)
+    return curves.against_expected(title, names, rows, unit, 200, scale=scale, as_bars=False)
 
 
 def _sensitivities(stored: Stored) -> Chart | None:
@@ -77,13 +89,14 @@ def _sensitivities(stored: Stored) -> Chart | None:
     shown = [
         bars.Bar(
             f"{words.term(row['factor'])}: {row['variant']}",
-            row["relative_change"],
+            min(row["relative_change"], _FULL_BAR),
             words.percent_change(row["relative_change"]),
             plot.ORANGE if row["relative_change"] > 0 else plot.TEAL,
         )
         for row in sorted(rows, key=lambda row: -abs(row["relative_change"]))
     ]
-    return bars.ranked("How far capital would move", shown, None, pitch=24, label_width=64)
+    note = f"Bars stop at +{_FULL_BAR:.0%}." if any(b.value == _FULL_BAR for b in shown) else ""
+    return bars.ranked("How far capital would move", shown, None, note, pitch=24, label_width=64)
 
 
 def _flagged_cells(stored: Stored) -> Iterator[Table | None]:
