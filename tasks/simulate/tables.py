@@ -9,6 +9,7 @@ from oprisk.sql import statement
 from oprisk.tasks.simulate.stored_model import bank_columns, store_cell_models
 from oprisk.workspace.run import Run
 from oprisk_models.bank import BankModel
+from oprisk_models.cell_names import cell_name
 from oprisk_models.engines.cell_result import CellResult
 from oprisk_models.engines.measure import Measure
 from oprisk_models.engines.other_vars import OtherVar
@@ -90,7 +91,7 @@ def _figures(measure: Measure) -> dict[str, Any]:
 
 def _store_cells(run: Run, bank: BankModel, result: BankResult) -> None:
     counted = run.connection.execute(statement("simulation/modelled_losses"), [run.run_id])
-    counts = dict(counted.fetchall())
+    counts = {cell_name(line, kind): count for line, kind, count in counted.fetchall()}
     rows = (
         {
             "cell": model.name,

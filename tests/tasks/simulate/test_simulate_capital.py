@@ -7,12 +7,14 @@ from oprisk.tasks.simulate import load_bank_model, quick_capital, simulate_capit
 from oprisk.workspace.errors import UserError
 from oprisk_models.bank import BankModel
 from oprisk_models.cell import CellModel
+from oprisk_models.cell_names import cell_name
 from oprisk_models.copulas import Clayton, Gaussian, Gumbel, StudentT
 from oprisk_models.engines.tally import sample_quantiles
 from oprisk_models.frequency import Poisson
 from oprisk_models.insurance import Policy
 from oprisk_models.severity import GPD
 from support.engines import AWKWARD, HEAVY, cell, small_bank
+from support.inputs import load, write_input
 
 
 def by(run, table, key):
@@ -91,3 +93,14 @@ def test_stopping_short_is_a_warning(make_run):
     simulate_capital(run, small_bank())
     assert run.read("simulation").select("years", "stopped_short").row(0) == (5000, True)
     assert "simulation.max_years" in by(run, "notices", "code")["precision_not_reached"]["message"]
+
+
+def test_each_cell_counts_its_modelled_losses(make_run):
+    run = make_run(incidents={"taxonomy": "custom", "collection_threshold": 10})
+    rows = [f"2025-03-0{day},{amount},A/B,x" for day, amount in enumerate((5, 20, 30), start=1)]
+    header = "accounting_date,gross_loss,business_line,event_type"
+    write_input(run, "incidents", "\n".join([header, *rows]))
+    cells = tuple(cell(Poisson(2), HEAVY, cell_name(line, "x")) for line in ("A/B", "C"))
+    simulate_capital(load(run), BankModel(cells))
+    counts = run.read("cell_capital").select("business_line", "n_events").rows()
+    assert counts == [("A/B", 2), ("C", 0)]
