@@ -48,8 +48,9 @@ class GPDSurface(ExactSurface):
         z = (y - 1) / (beta + xi)
         depth, damped = reduced(xi, z), z / (1 + xi * z)
         by_beta = damped / (beta + xi)
-        bend = (depth - damped) / xi if abs(xi) > 1e-7 else z * z * (0.5 - 2 * xi * z / 3)
-        return -depth, np.array([bend + by_beta, by_beta * math.cosh(point[1])])
+        return -depth, np.array(
+            [_bend(xi, z, depth - damped) + by_beta, by_beta * math.cosh(point[1])]
+        )
 
 
 class GEVSurface(Surface):
@@ -59,6 +60,7 @@ class GEVSurface(Surface):
     """
 
     bounds = ((_SHAPES[0], 6.0), (-6.0, 25.0), (-25.0, 25.0))
+    difference = 1e-5
     limit = "its GPD limit, or an end of its range of shapes"
 
     def __init__(self, losses: Losses) -> None:
@@ -75,6 +77,21 @@ class GEVSurface(Surface):
         xi, scale = point[0], self.unit * math.exp(point[2])
         return GEV(xi, self.smallest - scale * float(expanded(xi, point[1])), scale)
 
+    def objective(self, point: Floats) -> tuple[float, Floats]:
+        """Analytic for block maxima, which every cell fits and which are not truncated."""
+        losses = self.losses
+        if len(point) < 3 or losses.highest_threshold > -math.inf or losses.upper < math.inf:
+            return super().objective(point)
+        xi, start, log_scale = point
+        z = (losses.amounts - self.smallest) / self.unit * np.exp(-log_scale - xi * start)
+        rise, damped = reduced(xi, z), z / (1 + xi * z)
+        depth = start + rise
+        falling = np.exp(-depth)
+        value = float(-np.sum((1 + xi) * depth + falling) - len(z) * log_scale)
+        slopes = np.array([-_bend(xi, z, rise - damped) - start * damped, 1 - xi * damped, -damped])
+        gradient = (slopes * (falling - 1 - xi)).sum(axis=1) - [depth.sum(), 0, len(z)]
+        return value if math.isfinite(value) else -math.inf, gradient
+
 
 class GumbelSurface(GEVSurface):
     bounds = GEVSurface.bounds[1:]  # type: ignore[assignment]
@@ -86,3 +103,8 @@ class GumbelSurface(GEVSurface):
     def severity(self, point: Floats) -> Severity:
         scale = self.unit * math.exp(point[1])
         return Gumbel(self.smallest - scale * point[0], scale)
+
+
+def _bend(xi: float, z: Floats, gap: Floats) -> Floats:
+    """Minus the slope of `reduced` in xi. `gap` is `reduced` less z / (1 + xi z)."""
+    return gap / xi if abs(xi) > 1e-7 else z * z * (0.5 - 2 * xi * z / 3)

@@ -11,7 +11,7 @@ from oprisk_models.estimation import Losses, fit_severity
 from oprisk_models.extremes.threshold import threshold_for_count
 
 _POINTS = 60
-_STABILITY_POINTS = 12
+_STABILITY_POINTS = 10
 _Z = 1.959964
 
 

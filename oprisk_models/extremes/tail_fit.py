@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -48,7 +49,7 @@ class TailFit:
 
     def expected_shortfall(self, level: float) -> Interval:
         """The mean single loss beyond that quantile; infinite for xi of 1 or more."""
-        xi, beta, threshold = self._rows()
+        xi, beta, threshold = self._rows
         quantiles = self._quantiles(self._beyond(level))
         with np.errstate(all="ignore"):
             means = (quantiles + beta - xi * threshold) / (1 - xi)
@@ -56,26 +57,28 @@ class TailFit:
 
     def return_level(self, years: float) -> Interval:
         """The amount that is exceeded once in this many years, on average."""
-        expected = years * (self.per_year or math.nan) * self._count_errors()
+        expected = years * (self.per_year or math.nan) * self._count_errors
         return self._interval(self._quantiles(1 / expected))
 
+    @cached_property
     def _rows(self) -> Floats:
         """The estimate, and then the draws, as columns."""
         draws = np.empty((0, 3)) if self.draws is None else self.draws
         return np.vstack([self.estimate, draws]).T
 
+    @cached_property
     def _count_errors(self) -> Floats:
         """Factors for the binomial error of the number of exceedances; 1 for the estimate."""
         spread = math.sqrt(1 / self.count - 1 / self.total) if self.total and self.count else 0.0
-        noise = stream(0, "exceedances").standard_normal(self._rows().shape[1] - 1)
+        noise = stream(0, "exceedances").standard_normal(self._rows.shape[1] - 1)
         return np.exp(np.append(0.0, spread * noise))
 
     def _beyond(self, level: float) -> Floats:
         share = self.count / self.total if self.total and self.count else math.nan
-        return (1 - level) / (share * self._count_errors())
+        return (1 - level) / (share * self._count_errors)
 
     def _quantiles(self, beyond: Floats) -> Floats:
-        xi, scale, location = self._rows()
+        xi, scale, location = self._rows
         if not beyond[0] < 1:
             return np.full(len(xi), np.nan)
         beyond = np.minimum(beyond, 1 - 1e-12)
@@ -87,5 +90,5 @@ class TailFit:
     def _interval(values: Floats) -> Interval:
         if len(values) == 1:
             return Interval(float(values[0]))
-        ends = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
-        return Interval(float(values[0]), *np.quantile(values[1:], ends, method="nearest").tolist())
+        ordered, outside = np.sort(values[1:]), int(len(values) * (1 - CONFIDENCE) / 2)
+        return Interval(float(values[0]), float(ordered[outside]), float(ordered[-1 - outside]))
