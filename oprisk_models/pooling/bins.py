@@ -115,7 +115,7 @@ class FamilyTable:
 @cache
 def family_table(family: str) -> FamilyTable:
     halves = 2 * BINS + 2
-    points = np.concatenate([np.arange(halves) / 2, np.arange(BINS + 1, EDGES)]) * WIDTH
+    points = np.concatenate([np.arange(halves) / 2, np.arange(BINS + 1.0, EDGES)]) * WIDTH
     fine = np.maximum(-SHAPES[family].hazard(points), _LEAST_LOG_SURVIVAL)
     at_edges = np.concatenate([fine[..., :halves:2], fine[..., halves:]], axis=-1)
     survival = np.exp(fine[..., :halves])

@@ -32,7 +32,8 @@ def smoothed_histograms(counts: Counts, fits: dict[str, Surface], scale_priors: 
     prior = (scale_priors[..., None] * priors.ANY_HEAVINESS + LEAST_PRIOR).astype(np.float32)
     fitted = np.zeros((len(prior), EDGES))
     for family in priors.BODY_FAMILIES:
-        posterior = normalised((fits[family].relative * prior).reshape(len(prior), -1))
+        posterior = (fits[family].relative * prior).reshape(len(prior), -1)
+        posterior /= posterior.sum(axis=1, keepdims=True)
         table = family_table(family).log_survival.reshape(-1, EDGES)
         fitted += np.where(posterior > 1e-12, posterior, 0) @ table / len(priors.BODY_FAMILIES)
     passing = np.exp(np.minimum(np.diff(fitted), -1e-9))

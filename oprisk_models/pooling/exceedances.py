@@ -48,6 +48,7 @@ def count_exceedances(sample: CellSample, severity: Severity, amounts: Floats) -
     thresholds, losses = np.unique(sample.thresholds, return_counts=True)
     with np.errstate(invalid="ignore"):
         levels = severity.logsf(amounts)[:, None] - severity.log_reach(thresholds)
-    expected = np.exp(np.minimum(np.nan_to_num(levels, nan=-np.inf), 0)) @ losses
+    chances = np.exp(np.minimum(np.nan_to_num(levels, nan=-np.inf), 0))
+    expected = chances @ losses.astype(np.float64)
     observed = len(sample.amounts) - np.searchsorted(sample.amounts, amounts, "right")
     return Exceedances(amounts, observed, expected)

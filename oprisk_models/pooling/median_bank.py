@@ -69,14 +69,14 @@ def median_bank(draws: Sequence[Singles], floors: Floats, rates: Floats) -> Medi
         negligible = np.interp(np.log(rate / _NEGLIGIBLE), -curves[:, -1], np.arange(EDGES))
         last = min(horizon, offset + min(negligible, EDGES - 4))
         wanted = np.interp(np.minimum(np.arange(EDGES) + offset, last), places, scores)
-        chosen.append(_read(curves, wanted))
+        chosen.append(_read(curves.astype(np.float64), wanted))
     percentile = float(ndtr(np.interp(horizon, places, scores)))
     capital_place = np.abs(medians - np.log(1e-3)).argmin()
     return MedianBank(np.array(chosen), percentile, totals[capital_place].argsort(kind="stable"))
 
 
 def _read(curves: Floats, scores: Floats) -> Floats:
-    """The curve through each edge's own score. A rising score may slow its fall, but not stop it."""
+    """The curve through each edge's own score. A rising score may slow its fall, not stop it."""
     weights = np.maximum(1 - np.abs(scores[:, None] - _SCORES) / (_SCORES[1] - _SCORES[0]), 0)
     falls = -np.diff((curves * weights).sum(axis=1))
     at_fixed_score = -(np.diff(curves, axis=0) * weights[1:]).sum(axis=1)

@@ -1,0 +1,174 @@
+"""The pooled fit against known laws. benchmarks/default_model.py is the full study."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from oprisk_models.errors import ModelError
+from oprisk_models.pooling.fit import pool_severities
+from oprisk_models.severity import GPD, Burr, Lognormal, Spliced, Weibull, truncate
+from oprisk_models.streams import stream
+from support.fitting import cell
+from support.pooling import THRESHOLD, bank_of, drawn, fitted_rare_loss, rare_loss
+
+SIZES = (8000, 3000, 2000, 1000, 500, 200, 100, 30, 10, 3)
+LOGNORMAL, PARETO = Lognormal(9.0, 2.0), GPD(0.55, 20_000)
+SPLICED = Spliced(Lognormal(9.5, 1.1), GPD(0.7, 90_000, 1e5), 1e5, 0.07)
+
+
+@pytest.fixture(scope="module")
+def samples():
+    return bank_of(PARETO, SIZES)
+
+
+@pytest.fixture(scope="module")
+def bank(samples):
+    return pool_severities(samples)
+
+
+@pytest.mark.parametrize("threshold", [THRESHOLD, 0.0])
+@pytest.mark.parametrize(
+    "law",
+    [PARETO, LOGNORMAL, Weibull(0.4, 1e4), Burr(1.8, 0.9, 3e4), SPLICED],
+    ids=lambda x: x.family,
+)
+def test_the_loss_of_a_thousand_years_is_near_the_truth(law, threshold):
+    ratios = []
+    for seed in range(5):
+        samples = bank_of(law, SIZES, seed=seed, threshold=threshold)
+        truth = rare_loss(samples, [truncate(law, threshold)] * len(samples))
+        ratios.append(fitted_rare_loss(samples, pool_severities(samples)) / truth)
+    assert 2 / 3 < np.median(ratios) < 2
+
+
+def test_the_bank_lends_its_family_and_tail_to_a_thin_cell(samples, bank):
+    thick, thin = (bank.cells[samples[at].name] for at in (0, -1))
+    assert thin.tail.form_weights["gpd"] > 0.7
+    assert thin.tail.pooled.value == pytest.approx(0.56, abs=0.06)
+    assert thin.tail.own_weight < 0.05 < 0.4 < thick.tail.own_weight
+    assert thin.tail.effective_losses > 100
+    assert np.isfinite(thin.severity.mean)
+
+
+def test_a_thin_cell_follows_its_event_type():
+    laws = {"light": GPD(0.25, 20_000), "heavy": GPD(0.75, 20_000)}
+    samples = [
+        drawn(law, 5 if line == 0 else 3000, f"line_{line}/{kind}")
+        for kind, law in laws.items()
+        for line in range(5)
+    ]
+
+    def gap(bank):
+        return (
+            bank.cells["line_0/heavy"].tail.pooled.value
+            - bank.cells["line_0/light"].tail.pooled.value
+        )
+
+    assert gap(pool_severities(samples)) > 0.3
+    assert abs(gap(pool_severities(samples, by_event_type=False))) < 0.15
+
+
+@pytest.mark.parametrize("others", [GPD(0.4, 20_000), Lognormal(9.0, 1.8)], ids=lambda x: x.family)
+def test_a_truly_heavy_cell_keeps_its_tail(others):
+    samples = [*bank_of(others, SIZES), drawn(GPD(1.15, 20_000), 2000, "odd/type_0")]
+    cells = dict(pool_severities(samples).cells)
+    heavy = cells.pop("odd/type_0")
+    assert heavy.tail.pooled.value == pytest.approx(1.15, abs=0.15)  # Three standard errors.
+    assert heavy.tail.own_weight > 0.8
+    assert heavy.tail.infinite_mean_probability > 0.5
+    assert heavy.severity.mean == np.inf
+    assert all(np.isfinite(each.severity.mean) for each in cells.values())
+
+
+def test_losses_that_refuse_one_family_get_a_spliced_tail():
+    law = Spliced(Lognormal(10, 0.5), GPD(0.6, 200_000, 1e5), 1e5, 0.1)
+    fitted = pool_severities([drawn(law, 10_000)]).cells["line/type"]
+    assert (
+        sum(weight for form, weight in fitted.tail.form_weights.items() if "_top_" in form) > 0.99
+    )
+    points = [2e4, 2e5, 2e6]
+    assert fitted.severity.sf(points) == pytest.approx(
+        truncate(law, THRESHOLD).sf(points), rel=0.25
+    )
+
+
+@pytest.mark.parametrize("threshold", [THRESHOLD, 0.0])
+def test_the_currency_and_the_order_of_cells_change_nothing(threshold):
+    samples = bank_of(LOGNORMAL, SIZES[3:], threshold=threshold)
+    bank = pool_severities(samples)
+    again = pool_severities(samples[::-1])
+    assert all(again.cells[name].severity == each.severity for name, each in bank.cells.items())
+    factor = 1.37e-6
+    scaled = [cell(each.amounts * factor, threshold * factor, name=each.name) for each in samples]
+    assert fitted_rare_loss(scaled, pool_severities(scaled)) == pytest.approx(
+        factor * fitted_rare_loss(samples, bank), rel=1e-3
+    )
+
+
+def test_the_fit_moves_smoothly_with_the_largest_loss(samples):
+    first, found = samples[0], []
+    for factor in np.geomspace(1, 3, 8):
+        amounts = np.append(first.amounts[:-1], first.amounts[-1] * factor)
+        changed = [cell(amounts, THRESHOLD, name=first.name), *samples[1:]]
+        found.append(fitted_rare_loss(changed, pool_severities(changed)))
+    assert found[-1] > found[0]
+    assert np.abs(np.diff(np.log(found))).max() < 0.02
+
+
+def test_a_threshold_that_was_once_higher_does_not_bias_the_fit():
+    generator = stream(0, "thresholds")
+    amounts, months = LOGNORMAL.sample(generator, 40_000), generator.integers(120, size=40_000)
+    thresholds = np.where(np.arange(120) < 80, 100_000, THRESHOLD)
+    seen = amounts >= thresholds[months]
+    sample = cell(amounts[seen], thresholds, months=months[seen])
+    fitted, points = pool_severities([sample]).cells[sample.name].severity, [2e4, 1e5, 1e6]
+    assert fitted.sf(points) == pytest.approx(truncate(LOGNORMAL, THRESHOLD).sf(points), rel=0.1)
+
+
+def test_cells_of_other_scales_and_thresholds_keep_their_own():
+    units = {"small/a": 1e-4, "middle/a": 1.0, "large/a": 1e4}
+    for threshold in (0.0, THRESHOLD):
+        samples = [
+            drawn(LOGNORMAL.scaled(unit), 3000, name, threshold=threshold * unit)
+            for name, unit in units.items()
+        ]
+        for name, fitted in pool_severities(samples).cells.items():
+            truth = truncate(LOGNORMAL, threshold).scaled(units[name])
+            assert fitted.severity.quantile([0.5, 0.99]) == pytest.approx(
+                truth.quantile([0.5, 0.99]), rel=0.3
+            )
+            assert fitted.severity.tail_index < 1
+
+
+def test_the_draws_surround_the_severity(samples, bank):
+    fitted, amounts = bank.cells[samples[0].name], np.array([THRESHOLD, 1e5, 1e8])
+    draws = fitted.log_survival_draws(amounts, bank.spread_draws(400))
+    assert draws[:, 0] == pytest.approx(0)
+    low, high = np.quantile(draws[:, 1:], [0.1, 0.9], axis=0)
+    assert (low < fitted.severity.logsf(amounts[1:])).all()
+    assert (fitted.severity.logsf(amounts[1:]) < high).all()
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    st.lists(st.lists(st.floats(0, 25), max_size=8), min_size=1, max_size=3).filter(any),
+    st.sampled_from([1, 40]),
+    st.sampled_from([0.0, 1.0]),
+)
+def test_any_losses_give_every_cell_a_severity(logs, copies, threshold):
+    samples = [
+        cell(np.exp(each * copies), threshold, name=f"line_{at}/type")
+        for at, each in enumerate(logs)
+    ]
+    for fitted in pool_severities(samples).cells.values():
+        assert fitted.severity.support[0] >= threshold
+        assert np.isfinite(fitted.severity.quantile(1 - 1e-6))
+        assert sum(fitted.tail.form_weights.values()) == pytest.approx(1)
+        assert 0 <= fitted.tail.own_weight <= 1
+        assert np.isfinite(fitted.tail.effective_losses)
+
+
+def test_a_bank_without_losses_is_refused():
+    with pytest.raises(ModelError, match="no losses"):
+        pool_severities([cell([], THRESHOLD)])
