@@ -19,6 +19,9 @@ from oprisk_models.judgement.external import OtherLosses
 from oprisk_models.judgement.priors import Credibility
 from oprisk_models.sample import CellSample
 
+# A cell takes milliseconds, which is less than sending it to a worker does.
+_CELLS_BLENDED_IN_PLACE = 200
+
 
 @dataclass(frozen=True)
 class PlacedScenario:
@@ -88,7 +91,8 @@ def work_out(
 
     jobs = _jobs(experience, opinions, external, scenarios)
     work = partial(_blend, _rules(settings))
-    blends = dict(zip(jobs, compute.map(work, list(jobs.values())) if jobs else [], strict=True))
+    where = compute if len(jobs) > _CELLS_BLENDED_IN_PLACE else Compute()
+    blends = dict(zip(jobs, where.map(work, list(jobs.values())), strict=True))
 
     sources: dict[Scope, list[LossSource | UncertainSource]] = {
         cell: [blends[cell].source if cell in blends else own.source]
