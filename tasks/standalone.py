@@ -1,5 +1,6 @@
 """Reads single files for commands that have no workspace. A bad row is an error here."""
 
+import logging
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -32,7 +33,7 @@ _AMOUNTS = InputSpec(
 
 def read_input(path: Path, spec: InputSpec, settings: Settings = _DEFAULTS) -> pl.DataFrame:
     """A side input's typed rows, as `input_rows` gives them."""
-    file = read_rows(open_input(path, spec.name, settings), spec, settings.incidents)
+    file = _told(read_rows(open_input(path, spec.name, settings), spec, settings.incidents))
     return in_order(_all_good(check_rows(spec, file.rows, screen)).rows, spec)
 
 
@@ -41,7 +42,7 @@ def read_postings(
 ) -> pl.DataFrame:
     """An incidents file as the rows of results.postings."""
     as_of = as_of or date.max
-    file = read_incidents(open_input(path, INCIDENTS.name, settings), settings)
+    file = _told(read_incidents(open_input(path, INCIDENTS.name, settings), settings))
     rows = standing_rows(alone(file, settings), None, settings.currency, as_of)
     return postings_of(_all_good(check_rows(INCIDENTS, rows, screen)), as_of)
 
@@ -54,7 +55,7 @@ def read_amounts(path: Path, column: str | None = None, settings: Settings = _DE
     table = read_table(source, INCIDENTS)
     if len(table.headers) == 1 and not match_columns(table.headers, _AMOUNTS, source):
         table = replace(table, headers=("gross_loss",), titles=(*table.titles, *table.headers))
-    file = parse_table(table, source, _AMOUNTS, settings.incidents)
+    file = _told(parse_table(table, source, _AMOUNTS, settings.incidents))
     return np.sort(_all_good(check_rows(_AMOUNTS, file.rows, screen)).rows["gross_loss"].to_numpy())
 
 
@@ -64,6 +65,13 @@ def alone(file: FileRows, settings: Settings) -> Incidents:
 
 def open_input(path: Path, name: str, settings: Settings) -> Source:
     return Source.open(Path(path), str(path), *format_of(name, settings))
+
+
+def _told(file: FileRows) -> FileRows:
+    """Logs the reader's warnings. With no logging set up, they go to standard error."""
+    for warning in file.warnings:
+        logging.getLogger(__name__).warning("Warning: %s: %s", file.source.name, warning)
+    return file
 
 
 def _all_good(checked: Checked) -> Checked:

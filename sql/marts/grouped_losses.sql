@@ -1,6 +1,6 @@
 -- One row per loss, before the modelling window and thresholds are applied.
 CREATE OR REPLACE TEMP TABLE grouped_losses AS
-WITH postings AS (
+WITH postings AS NOT MATERIALIZED (
     SELECT
         *,
         CASE $date_basis

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -96,4 +96,4 @@ def _side(source: Source, spec: InputSpec, settings: Settings, incidents: Incide
         for name in (field.name for field in spec.fields if field.kind == kind):
             spelt = [label and known.get(label.casefold(), label) for label in rows[name]]
             rows = rows.with_columns(pl.Series(name, spelt, pl.String))
-    return FileRows(source, rows, file.columns, file.read_as, file.warnings)
+    return replace(file, rows=rows)

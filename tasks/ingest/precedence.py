@@ -59,7 +59,10 @@ def in_order(exports: Sequence[Export], settings: IncidentsSettings) -> list[Exp
         exports, key=lambda e: (e.written_on, e.arrival, e.rows.height, e.sha256, e.name)
     )
     earlier: dict[str, set[str]] = {export.name: set() for export in waiting}
-    for one, other in combinations(waiting, 2):
+    listed = pl.concat(e.versions.select("identity", file=pl.lit(e.name)) for e in waiting)
+    sharing = set(listed.filter(pl.col("identity").is_duplicated())["file"].unique())
+    rivals = [e for e in waiting if e.name in sharing or settings.overlap == "replace"]
+    for one, other in combinations(rivals, 2):
         shared = one.versions.join(other.versions, on="identity")
         changed = shared.filter(pl.col("version") != pl.col("version_right"))
         _refuse_reused_ids(one, other, changed)

@@ -32,6 +32,7 @@ class FileRows:
     columns: Mapping[str, str]  # The header of each field that the file has.
     read_as: str
     warnings: tuple[str, ...]
+    other_headers: tuple[str, ...]
 
 
 def read_rows(source: Source, spec: InputSpec, settings: IncidentsSettings) -> FileRows:
@@ -55,6 +56,7 @@ def parse_table(
         columns,
         ", ".join([table.read_as, *found, *_left_out(aside)]),
         (*table.warnings, *headers.near_misses(table.headers, positions, spec, source)),
+        tuple(header for header in table.headers if header and header not in columns.values()),
     )
     return _checked_against_total(file, aside, positions, spec)
 

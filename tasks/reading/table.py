@@ -14,7 +14,7 @@ from oprisk.workspace.errors import UserError
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 
-_INVISIBLE = " \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
+_INVISIBLE = "\0 \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
 def read_table(source: Source, spec: InputSpec) -> Table:

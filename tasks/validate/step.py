@@ -84,6 +84,9 @@ def _tell_of_files(run: Run, loaded: Loaded) -> None:
     for file in (*loaded.incidents.files, *(file for _, file in loaded.sides)):
         for warning in file.warnings:
             run.notice("warning", "file_format", f"{file.source.name}: {warning}", file.source.name)
+    for file in (file for _, file in loaded.sides if file.other_headers):
+        message = f"{file.source.name}: not read are {', '.join(map(repr, file.other_headers))}."
+        run.notice("info", "columns_not_read", message, file.source.name)
     for warning in loaded.incidents.warnings:
         run.notice("warning", "overlap", warning)
     for name, count in (

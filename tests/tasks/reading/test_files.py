@@ -148,6 +148,16 @@ def test_another_code_page_is_read_when_named(read):
     assert read(content, encoding="cp1250")["description"][0] == "Łódź"
 
 
+def test_guesses_and_doubts_are_told(read, caplog):
+    read(
+        (PLAIN.replace("description", "descripton").replace("x", "é") + "Total,,99,\n").encode(
+            "cp1252"
+        )
+    )
+    for words in ("Windows Western", "If it is description", "total row says 99"):
+        assert words in caplog.text
+
+
 def test_two_sheets_of_losses_need_a_choice(read):
     head = ["Date", "Gross Loss"]
     content = workbook(Old=[head, [date(2023, 1, 5), 1.234]], New=[head, [date(2024, 1, 5), 7]])
