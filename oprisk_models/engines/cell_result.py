@@ -97,17 +97,17 @@ def simulate_cell(cell: CellModel, request: Request) -> Distribution:
         request = Request(years=_FIRST_YEARS, seed=request.seed)
     sampler = CellSampler(cell)
     pilot = sampler.draw(stream(request.seed, "cell", cell.name, "pilot"), 2048)
-    tally = Tally.empty(Bins.around(pilot.gross, pilot.weights / 2048), SECTIONS)
+    tally = Tally.empty(Bins.around(pilot.gross[0], pilot.weights / 2048), SECTIONS)
 
     def achieved() -> float:
         return Distribution(tally).measure(request.confidence, math.inf).precision
 
     for number, years in request.rounds(_FIRST_YEARS, achieved):
         generator = stream(request.seed, "cell", cell.name, number)
-        for section in range(SECTIONS):
-            for _, size in blocks(years, section):
-                drawn = sampler.draw(generator, size)
-                tally.count(section, drawn.gross, drawn.weights)
+        for _, sections, size in blocks(years, range(SECTIONS)):
+            drawn = sampler.draw(generator, size, len(sections))
+            for section, gross in zip(sections, drawn.gross, strict=True):
+                tally.count(section, gross, drawn.weights)
     distribution = Distribution(tally)
     if distribution.quantiles(np.array([1e-5]))[0] >= LARGEST_LOSS:
         raise ModelError(f"The losses of cell `{cell.name}` are too large to compute with.")

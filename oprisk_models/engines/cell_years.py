@@ -32,9 +32,9 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True, eq=False)
 class CellYears:
-    gross: Floats
-    claims: Floats  # One row per policy, before its annual terms.
-    weights: Floats  # One on average.
+    gross: Floats  # By sample and year.
+    claims: Floats  # By policy, sample and year, before the annual terms.
+    weights: Floats  # By year; one on average.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,44 +65,41 @@ class CellSampler:
             if any(variant.frequency.mean > 0 for _, variant in variants(source))
         ]
 
-    def draw(self, generator: np.random.Generator, years: int) -> CellYears:
-        gross, claims = np.zeros(years), np.zeros((len(self._cover), years))
+    def draw(self, generator: np.random.Generator, years: int, samples: int = 1) -> CellYears:
+        """Independent samples, drawn together so that Python's share of the time stays small."""
+        shape = samples, years
+        gross, claims = np.zeros(shape), np.zeros((len(self._cover), *shape))
         starts, widths = _strata(years)
         count = sum(1 + source.score_matters for source in self._sources)
         # The smallest of `count` uniforms. They take turns to be it; the others lie above.
-        least = starts + widths * generator.random(years)
+        least = starts + widths * generator.random(shape)
         if count > 1:
             least = -np.expm1(np.log1p(-least) / count)
-        turns = iter(generator.permutation(count) if count > 1 else [0])
+            leader = (np.arange(years) + generator.integers(count, size=(samples, 1))) % count
+        turns = iter(range(count))
 
-        def chances(turn: int) -> Floats:
+        def in_turn(turn: int, own: Floats, low: Floats | float) -> Floats:
+            """`own` in the years of this turn; in the others, a uniform above `low`."""
             if count == 1:
-                return least
-            drawn = np.minimum(least + (1 - least) * generator.random(years), 1 - 1e-15)
-            drawn[turn::count] = least[turn::count]
-            return drawn
+                return own.ravel()
+            other = np.minimum(low + (1 - low) * generator.random(shape), 1 - 1e-15)
+            return np.where(leader == turn, own, other).ravel()
 
         for source in self._sources:
-            turn, variant = next(turns), np.zeros(years, np.int64)
-            if len(source.thresholds):
-                picks = _evenly(generator, years, turn, count)
-                variant = np.searchsorted(source.thresholds, picks, side="right")
-            depths = -np.log1p(-chances(turn))
+            turn, variant = next(turns), np.zeros(gross.size, np.int64)
+            if len(source.thresholds):  # A shifted lattice spreads the variants over the strata.
+                lattice = (
+                    generator.random((samples, 1)) + GOLDEN * (np.arange(years) // count)
+                ) % 1
+                variant = np.searchsorted(source.thresholds, in_turn(turn, lattice, 0.0), "right")
+            depths = -np.log1p(-in_turn(turn, least, least))
             if source.score_matters:
-                scores = -special.ndtri(chances(next(turns)))
+                scores = -special.ndtri(in_turn(next(turns), least, least))
             else:
-                scores = generator.standard_normal(years)
-            drivers = source.tables, source.counts, variant, depths, scores
-            add_losses(generator, *drivers, self._cover, gross, claims)
+                scores = generator.standard_normal(gross.size)
+            drivers = source.tables, source.counts, variant, depths, scores, self._cover
+            add_losses(generator, *drivers, gross.ravel(), claims.reshape(len(claims), gross.size))
         return CellYears(gross, claims, widths * years)
-
-
-def _evenly(generator: np.random.Generator, years: int, turn: int, count: int) -> Floats:
-    """Uniforms that are spread evenly over the years of one turn, by a shifted lattice."""
-    uniforms = generator.random(years)
-    own = uniforms[turn::count]
-    own[:] = generator.random() + GOLDEN * np.arange(len(own))
-    return uniforms - np.floor(uniforms)
 
 
 @lru_cache(maxsize=32)

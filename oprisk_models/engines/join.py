@@ -30,6 +30,7 @@ NET: Key = ("stage", STAGES[-1])
 
 _FIRST_YEARS = 2**17
 _PILOT_YEARS = 2**14
+_COMPARED_YEARS = 2**11  # In each section, for each copula that is not the chosen one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def make_plan(bank: BankModel, request: Request, *, compare: bool) -> Plan:
     cells, chance = len(bank.cells), 1 - request.confidence
     generator = stream(request.seed, "join", "pilot")
     sampler = MarginalSampler(bank, request.engine)
-    marginals = sampler.draw(np.full(cells, 1024), request.seed, "pilot")
+    (marginals,) = sampler.draw(np.full(cells, 1024), 1, request.seed, "pilot")
     slots, weights = Proposal.even(cells, request.confidence).draw_all(
         bank.dependence.copula.sampler(cells), generator, _PILOT_YEARS
     )
@@ -115,14 +116,13 @@ def _simulate(
     plan: Plan, number: int, years: int, sections: range
 ) -> tuple[dict[Key, Tally], Floats]:
     bank, seed = plan.bank, plan.request.seed
-    cells = MarginalSampler(bank, plan.request.engine)
     chosen = bank.dependence.copula.sampler(len(bank.cells))
     others = {c.family: c.sampler(len(bank.cells)) for c in plan.compared if number == 0}
     keys = [key for key in plan.bins if key[0] != "copula" or key[1] in others]
     tallies = {key: Tally.empty(plan.bins[key], len(sections)) for key in keys}
     recovered = np.zeros((len(STAGES), len(bank.policies)))
-    for row, section, block, size in _blocks(years, sections):
-        marginals = cells.draw(plan.cell_years(size), seed, number, section, block)
+    for section, block, size, marginals in _blocks(plan, number, years, sections):
+        row = section - sections.start
         generator = stream(seed, "join", number, section, block)
         for slots, weights in plan.proposal.draw(chosen, generator, size):
             amounts, paid = _amounts(bank, marginals, slots, generator)
@@ -130,15 +130,23 @@ def _simulate(
             for key, values in amounts.items():
                 tallies[key].count(row, values, weights)
         for family, sampler in others.items() if block == 0 else ():
-            for slots, weights in plan.proposal.draw(sampler, generator, min(size, 2**13)):
+            for slots, weights in plan.proposal.draw(
+                sampler, generator, min(size, _COMPARED_YEARS)
+            ):
                 tallies["copula", family].count(row, add_up(marginals.gross, slots), weights)
     return tallies, recovered
 
 
-def _blocks(years: int, sections: range) -> Iterator[tuple[int, int, int, int]]:
-    for row, section in enumerate(sections):
-        for block, size in blocks(years, section):
-            yield row, section, block, size
+def _blocks(
+    plan: Plan, number: int, years: int, sections: range
+) -> Iterator[tuple[int, int, int, Marginals]]:
+    """Each block's section, number and joint years, with its own simulation of the cells."""
+    cells = MarginalSampler(plan.bank, plan.request.engine)
+    for block, group, size in blocks(years, sections):
+        keys = number, group.start, block
+        drawn = cells.draw(plan.cell_years(size), len(group), plan.request.seed, *keys)
+        for section, marginals in zip(group, drawn, strict=True):
+            yield section, block, size, marginals
 
 
 def _amounts(

@@ -25,13 +25,14 @@ def joint_years(bank: BankModel, request: Request, var: float) -> tuple[JointYea
     marginal_sampler = MarginalSampler(bank, request.engine)
     copula_sampler = bank.dependence.copula.sampler(cells)
     generator = stream(request.seed, "joint years")
-    places = generator.permutation(_BLOCKS * size).reshape(_BLOCKS, size)
-    gross, weights = np.empty((places.size, cells)), np.empty(places.size)
+    gross, weights = np.empty((_BLOCKS * size, cells)), np.empty(_BLOCKS * size)
     net = np.empty_like(gross) if bank.policies else gross
-    for block, rows in enumerate(places):
-        marginals = marginal_sampler.draw(np.full(cells, 2048), request.seed, "joint years", block)
+    drawn = marginal_sampler.draw(np.full(cells, 2048), _BLOCKS, request.seed, "joint years")
+    for block, marginals in enumerate(drawn):
         proposal = Proposal.aimed(marginals.gross, var, request.confidence, evenness=0.4)
-        slots, weights[rows] = proposal.draw_all(copula_sampler, generator, size)
+        slots, own = proposal.draw_all(copula_sampler, generator, size)
+        rows, order = slice(block * size, (block + 1) * size), generator.permutation(size)
+        slots, weights[rows] = slots.take(order, axis=1), own[order]
         losses = np.take_along_axis(marginals.gross, slots, axis=1)
         gross[rows] = losses.T
         if bank.policies:

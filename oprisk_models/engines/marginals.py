@@ -7,11 +7,9 @@ import numpy as np
 
 from oprisk_models.arrays import Floats, Integers
 from oprisk_models.bank import BankModel
-from oprisk_models.cell import CellModel
 from oprisk_models.compiled import kernel
 from oprisk_models.engines.cell_years import GOLDEN, CellSampler
 from oprisk_models.engines.slots import EDGES, SLOTS, Slots, add_up, lattice_slots
-from oprisk_models.insurance import Policy
 from oprisk_models.streams import stream
 
 
@@ -54,47 +52,50 @@ class MarginalSampler:
             for cell in bank.cells
         ]
 
-    def draw(self, years: Integers, seed: int, *keys: str | int) -> Marginals:
-        """`years` is the number to simulate for each cell."""
+    def draw(self, years: Integers, samples: int, seed: int, *keys: str | int) -> list[Marginals]:
+        """`years` is the number that each cell simulates for each of the samples."""
         drawn = [
-            simulated_slots(cell, stream(seed, "marginal", name, *keys), int(size))
+            simulated_slots(cell, stream(seed, "marginal", name, *keys), int(size), samples)
             if isinstance(cell, CellSampler)
-            else (cell, {})
+            else [(cell, {})] * samples
             for name, cell, size in zip(self._bank.names, self._cells, years, strict=True)
         ]
-        return Marginals.of(self._bank, *zip(*drawn, strict=True))
+        by_sample = zip(*drawn, strict=True)
+        return [Marginals.of(self._bank, *zip(*cells, strict=True)) for cells in by_sample]
 
 
 def simulated_slots(
-    sampler: CellSampler, generator: np.random.Generator, years: int
-) -> tuple[Floats, dict[str, Floats]]:
+    sampler: CellSampler, generator: np.random.Generator, years: int, samples: int
+) -> list[tuple[Floats, dict[str, Floats]]]:
     """Fills each slot with a whole simulated year, so that claims stay paired with their losses.
 
     It is the year at a random chance within the slot, which leaves the distribution unbiased.
     """
-    drawn = sampler.draw(generator, years)
-    order = np.argsort(-drawn.gross)
-    picked = _pick(order, drawn.weights, EDGES, generator.random())
-    claims = zip(sampler.policies, drawn.claims, strict=True)
-    return drawn.gross[picked], {policy.name: row[picked] for policy, row in claims}
+    drawn = sampler.draw(generator, years, samples)
+    picked = _pick(np.argsort(-drawn.gross), drawn.weights, EDGES, generator.random(samples))
+    names = [policy.name for policy in sampler.policies]
+    claims = [
+        dict(zip(names, own, strict=True)) for own in _at(drawn.claims, picked).swapaxes(0, 1)
+    ]
+    return list(zip(_at(drawn.gross[None], picked)[0], claims, strict=True))
 
 
-def claimed_shares(cell: CellModel, policies: Sequence[Policy], seed: int) -> dict[str, Floats]:
-    """By policy and slot, the share of the cell's annual loss that is claimed."""
-    generator = stream(seed, "claimed shares", cell.name)
-    gross, claims = simulated_slots(CellSampler(cell, policies), generator, 2**14)
-    return {name: row / np.maximum(gross, 1e-300) for name, row in claims.items()}
+def _at(amounts: Floats, picked: Integers) -> Floats:
+    return amounts.reshape(len(amounts), amounts.shape[1] * amounts.shape[2]).take(picked, axis=1)
 
 
 @kernel
-def _pick(order: Integers, weights: Floats, edges: Floats, shift: float) -> Integers:
-    picked = np.empty(len(edges) - 1, np.int64)
-    rank, reached = 0, weights[order[0]]
-    for slot in range(len(picked)):
-        shift += GOLDEN - (shift + GOLDEN >= 1)
-        wanted = (edges[slot] + shift * (edges[slot + 1] - edges[slot])) * len(order)
-        while reached < wanted and rank < len(order) - 1:
-            rank += 1
-            reached += weights[order[rank]]
-        picked[slot] = order[rank]
+def _pick(order: Integers, weights: Floats, edges: Floats, shifts: Floats) -> Integers:
+    """By sample and slot, a year's place among the years of all the samples."""
+    samples, years = order.shape
+    picked = np.empty((samples, len(edges) - 1), np.int64)
+    for sample in range(samples):
+        rank, reached, shift = 0, weights[order[sample, 0]], shifts[sample]
+        for slot in range(len(edges) - 1):
+            shift += GOLDEN - (shift + GOLDEN >= 1)
+            wanted = (edges[slot] + shift * (edges[slot + 1] - edges[slot])) * years
+            while reached < wanted and rank < years - 1:
+                rank += 1
+                reached += weights[order[sample, rank]]
+            picked[sample, slot] = sample * years + order[sample, rank]
     return picked

@@ -8,15 +8,17 @@ from oprisk_models.arrays import Floats
 from oprisk_models.bank import BankModel
 from oprisk_models.cell import CellModel
 from oprisk_models.copulas import Comonotonic
+from oprisk_models.engines.cell_years import CellSampler
 from oprisk_models.engines.common_years import common_years
 from oprisk_models.engines.lattice import lattice_measures
-from oprisk_models.engines.marginals import Marginals, claimed_shares
+from oprisk_models.engines.marginals import simulated_slots
 from oprisk_models.engines.request import Request
-from oprisk_models.engines.slots import add_up, lattice_slots
-from oprisk_models.insurance import capped_capital, recoveries
+from oprisk_models.engines.slots import SLOTS, add_up, lattice_slots
+from oprisk_models.insurance import Policy, capped_capital, recoveries
 from oprisk_models.streams import stream
 
-_claimed_shares = lru_cache(maxsize=1024)(claimed_shares)
+# Years in the same slot differ in their claims, so each slot holds this many, used in turn.
+_SAMPLES = 16
 
 
 def quick_var(bank: BankModel, request: Request) -> float:
@@ -34,12 +36,16 @@ def quick_var(bank: BankModel, request: Request) -> float:
     gross = years.var(totals)
     if not bank.policies or gross == 0:
         return gross
-    claims = [_claims(bank, *pair, request.seed) for pair in zip(bank.cells, tables, strict=True)]
-    claimed = Marginals.of(bank, tables, claims).total_claims(years.slots)
-    for policy, row in zip(bank.policies, claimed, strict=True):
+    samples = (np.arange(size) % _SAMPLES * SLOTS).astype(np.uint16)
+    claimed = {policy.name: np.zeros(size) for policy in bank.policies}
+    for cell, table, slots in zip(bank.cells, tables, years.slots, strict=True):
+        policies = tuple(policy for policy in bank.policies if policy.covers(cell.name))
+        for name, shares in _claimed_shares(cell, policies, request.seed).items():
+            claimed[name] += add_up((shares * table).reshape(1, -1), (slots + samples)[None])
+    for policy in bank.policies:
         # Keyed by insurer, so that its defaults stay put when other policies come and go.
         generator = stream(request.seed, "default", policy.insurer or policy.name)
-        totals -= recoveries([policy], row[None], generator)[-1, 0]
+        totals -= recoveries([policy], claimed[policy.name][None], generator)[-1, 0]
     capital = capped_capital(gross, years.var(np.maximum(totals, 0)), request.relief_cap)
     return capital * total / gross if additive else capital
 
@@ -49,7 +55,12 @@ def _cell_var(cell: CellModel, confidence: float) -> float:
     return lattice_measures(cell, [confidence], "fft")[0].var
 
 
-def _claims(bank: BankModel, cell: CellModel, gross: Floats, seed: int) -> dict[str, Floats]:
-    policies = tuple(policy for policy in bank.policies if policy.covers(cell.name))
-    shares = _claimed_shares(cell, policies, seed) if policies else {}
-    return {name: share * gross for name, share in shares.items()}
+@lru_cache(maxsize=256)
+def _claimed_shares(cell: CellModel, policies: tuple[Policy, ...], seed: int) -> dict[str, Floats]:
+    """By policy, sample and slot, the share of the cell's annual loss that is claimed."""
+    if not policies:
+        return {}
+    generator = stream(seed, "claimed shares", cell.name)
+    drawn = simulated_slots(CellSampler(cell, policies), generator, 1024, _SAMPLES)
+    divisors = np.maximum([gross for gross, _ in drawn], 1e-300)
+    return {p.name: np.array([claims[p.name] for _, claims in drawn]) / divisors for p in policies}

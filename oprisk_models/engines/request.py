@@ -45,9 +45,16 @@ class Request:
             done, number = done + years, number + 1
 
 
-def blocks(years: int, section: int) -> Iterator[tuple[int, int]]:
-    """The number and size of each block in one section's share of a round."""
-    share = years // SECTIONS + (section < years % SECTIONS)
-    count = math.ceil(share / _LARGEST_BLOCK)
+def blocks(years: int, sections: range) -> Iterator[tuple[int, range, int]]:
+    """These sections' share of a round, in blocks of bounded size.
+
+    Gives a block's number, some sections that draw it together, and its years in each of them.
+    """
+    count = math.ceil(years / SECTIONS / _LARGEST_BLOCK)
     for block in range(count):
-        yield block, share // count + (block < share % count)
+        size, longer = divmod(years // count + (block < years % count), SECTIONS)
+        split = min(max(longer, sections.start), sections.stop)
+        together = max(_LARGEST_BLOCK // max(size, 1), 4)
+        for start, stop, own in ((sections.start, split, size + 1), (split, sections.stop, size)):
+            for first in range(start, stop, together) if own else ():
+                yield block, range(first, min(first + together, stop)), own

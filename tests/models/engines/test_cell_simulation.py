@@ -82,7 +82,7 @@ def test_gross_losses_and_claims_match_the_plain_sampler(name):
     drawn = CellSampler(AWKWARD[name], [policy]).draw(stream(1, name), 40_000)
     gross, claims = plain_years(AWKWARD[name], 10_000, stream(2, name), policy)
     picked = stream(3).choice(40_000, 3000, p=drawn.weights / 40_000)
-    fast_gross, fast_claims = drawn.gross[picked], drawn.claims[0, picked]
+    fast_gross, fast_claims = drawn.gross[0, picked], drawn.claims[0, 0, picked]
     pairs = (fast_gross, gross), (fast_claims, claims), (fast_gross - fast_claims, gross - claims)
     assert all(stats.ks_2samp(*pair, method="asymp").pvalue > 1e-3 for pair in pairs)
 

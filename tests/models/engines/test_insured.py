@@ -90,7 +90,7 @@ def test_each_haircut_and_each_policy_apart():
 def test_overlapping_policies_never_pay_more_than_the_loss_above_the_deductible():
     sampler = CellSampler(HUNDREDS[0], [Policy("a", ALL, 10, 60), Policy("b", ALL, 20, 60)])
     drawn = sampler.draw(stream(1), 500)
-    assert drawn.claims == pytest.approx(np.outer([0.6, 0.3], drawn.gross))
+    assert drawn.claims[:, 0] == pytest.approx(np.outer([0.6, 0.3], drawn.gross))
 
 
 def test_a_policy_pays_only_in_its_own_cells():
