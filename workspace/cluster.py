@@ -21,6 +21,8 @@ from oprisk.workspace.version import numerical_version
 from oprisk_models.compute import Compute, Job, Result
 
 _MOST_DEFAULT_WORKERS = 8
+# Ctrl-C reaches every process of the terminal. The run closes its workers itself.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 _LOCAL_CONFIG = {
     # Loading NumPy and compiling a kernel hold a worker's event loop; that is not a fault.
     "distributed.admin.tick.limit": "10 minutes",
@@ -113,6 +115,7 @@ def _start(workers: int, processes: bool) -> LocalCluster:
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=None,
+        preload=[_IGNORE_CTRL_C] if processes else [],
         silence_logs=logging.CRITICAL,
     )
 
