@@ -30,7 +30,9 @@ def write_plots(fitted: FileFit, file: Path, output: Path) -> None:
         quantiles=_annual_quantiles(source) if source and sample.years else (),
         confidence=Request().confidence,
     )
-    model = found["model"]["description"] if source else "none, for nothing could be fitted"
+    model = (
+        words.term(found["model"]["description"]) if source else "none, for nothing could be fitted"
+    )
     undated = "" if sample.years else " Counts and the annual loss need dates: see --period."
     charts = (Text(f"The model: {model}. {HOW_TO_READ}{undated}"), *cell_charts(plots))
     parts = [

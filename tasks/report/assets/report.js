@@ -22,6 +22,7 @@ const TEMPLATE = {
     legend: {
       orientation: "h",
       traceorder: "normal",
+      bgcolor: "rgba(0,0,0,0)",
       x: -0.1,
       y: 1,
       yanchor: "bottom",
@@ -82,6 +83,7 @@ function letBrowserRespond() {
 document.addEventListener("toggle", ({ target }) => target.open && drawShown(target), true);
 
 for (const button of document.querySelectorAll("button[data-opens]")) {
+  button.hidden = !document.querySelector(button.dataset.opens);
   button.addEventListener("click", () => {
     const opening = button.textContent.startsWith("Open");
     for (const part of document.querySelectorAll(button.dataset.opens)) {

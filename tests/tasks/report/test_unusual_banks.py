@@ -32,7 +32,9 @@ def awkward_bank(tmp_path_factory):
     )
     settings = SETTINGS + 'taxonomy = "custom"\n'
     workspace = write_bank(tmp_path_factory.mktemp("awkward"), incidents, settings)
-    (workspace.incidents / "losses.csv").rename(workspace.incidents / "a&amp;b.csv")
+    file = (workspace.incidents / "losses.csv").rename(workspace.incidents / "a&amp;b.csv")
+    with file.open("a", encoding="utf-8") as rows:
+        rows.write("I-bad,<i>never</i>,FX_desk,execution_delivery,20000.00,Quarantined\n")
     close_quarter(workspace, "2025Q3")
     approve(workspace, close_quarter(workspace, "2025Q4"), "<u>Risk committee</u>", WORDS)
     return workspace
@@ -46,6 +48,7 @@ def test_users_text_is_shown_as_written_and_never_as_markup(awkward_bank, oprisk
         shown = page.text_content("main") + page.inner_text("header")
         for text in (LINE, KIND, WORDS, "<i>big</i>", "<u>Risk committee</u>", "a&amp;b.csv"):
             assert text in shown
+        assert "<i>never</i>" in page.text_content("#quality")
         assert page.locator("main :is(img, a, i, u), header u").count() == 0
         heat_map = page.locator("#capital .chart").first
         assert heat_map.locator(".ytick text").all_text_contents() == [LINE, "FX_desk"]
