@@ -42,7 +42,7 @@ SPLICES = {
 FORMS = FAMILIES | {name: splice.weight for name, splice in SPLICES.items()}
 FORM_WEIGHTS = normalised(np.array(list(FORMS.values())))
 
-# Wide enough for thin tails and for infinite means, which have about one chance in six.
+# Wide enough for thin tails and for infinite means, which have about one chance in seven.
 ANY_HEAVINESS = 0.85 * bell(HEAVINESS, 0.55, 0.3) + 0.15 * bell(HEAVINESS, 1.0, 0.6)
 TAIL = Hierarchy(
     HEAVINESS,
@@ -58,14 +58,16 @@ TAIL = Hierarchy(
     },
     type_spreads={0.0: 0.5, 0.04: 0.22, 0.09: 0.18, 0.18: 0.1},
 )
-# A cell that is unlike the rest lies this far from its event type's heaviness, in any form.
+# A cell that is unlike the rest lies this far from its event type's heaviness, most likely as a GPD.
 OUTLIER_SHIFT, OUTLIER_SPREAD = 0.35, 0.3
+# A thin cell cannot show that it is one, and the mere chance would only load its capital. So a cell
+# with this many losses has half the prior chance of a large one.
 OUTLIER_LOSSES = 300
 OUTLIER_FORMS = 0.7 * np.eye(len(FORMS))[0] + 0.3 * FORM_WEIGHTS
 # The prior probability that event types differ in form, and the share of them that then do.
 TYPES_DIFFER, DIFFERING_TYPES = 0.25, 0.7
 
-STRAY_SCALES = 0.02
+STRAY_SCALES = 0.02  # The share of cells whose scale has nothing to do with the others'.
 _SCALE_SPREADS = {0.07: 0.2, 0.14: 0.2, 0.25: 0.2, 0.4: 0.2, 0.7: 0.13, 1.2: 0.07}
 _TYPE_SCALE_SPREADS = {0.0: 0.4, 0.2: 0.25, 0.5: 0.25, 1.0: 0.1}
 SCALE = Hierarchy(SCALES, bell(SCALES, 1.5, 2.0), _SCALE_SPREADS, _TYPE_SCALE_SPREADS)

@@ -103,7 +103,10 @@ def test_the_median_bank_lies_between_the_cells_medians_and_their_means(cells):
     edge = 20  # About the loss of a thousand years.
     totals = np.exp(draws[:, edge].astype(float)).sum(axis=0)
     chosen = np.exp(found.log_survival[:, edge]).sum()
-    assert chosen == pytest.approx(np.median(totals), rel=0.02)
+    # The median is a mean of log counts over ranks with normal scores of 0 +- 0.3. One cell's log
+    # count, -8 / xi, is curved, which lowers that mean by 8 / xi * (0.3 * 0.08 / xi)^2.
+    lowered = 8 / 0.6 * (0.3 * 0.08 / 0.6) ** 2 if cells == 1 else 0.0
+    assert chosen == pytest.approx(np.median(totals) * np.exp(-lowered), rel=0.02)
     assert chosen < 0.97 * totals.mean()
     assert (
         found.percentile == pytest.approx(0.5, abs=0.01) if cells == 1 else found.percentile > 0.65
