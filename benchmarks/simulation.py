@@ -97,7 +97,7 @@ def main() -> None:
     for cell in busier["cell"]:
         cell["frequency"]["mean"] *= 10
     insured = bank | {"policy": [{"cells": ["*/*"], "deductible": 1e6, "annual_limit": 2e8}]}
-    simulate(insured, "--years", 100)  # Fills the compile cache.
+    simulate(insured, "--years", 1000)  # Fills the compile cache.
 
     with tempfile.TemporaryDirectory() as empty:
         cold = simulate(bank, "--precision", 0.0025, "--workers", 2, NUMBA_CACHE_DIR=empty)

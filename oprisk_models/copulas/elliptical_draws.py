@@ -62,7 +62,8 @@ def _survival_table(dof: float) -> tuple[Floats, Floats]:
     finite = math.isfinite(dof)
     top = -special.stdtrit(dof, _SMALLEST_CHANCE) if finite else -special.ndtri(_SMALLEST_CHANCE)
     last = int(np.float32(1 + top).view(np.int32)) + (2 << _SHIFT)
-    variates = np.arange(_ONE, last, 1 << _SHIFT, np.int32).view(np.float32).astype(np.float64) - 1
+    nodes = np.arange(_ONE, last, 1 << _SHIFT, dtype=np.int32)
+    variates = nodes.view(np.float32).astype(np.float64) - 1
     return variates, special.stdtr(dof, -variates) if finite else special.ndtr(-variates)
 
 
@@ -112,7 +113,7 @@ def _look_up_survival(variates: Chances, table: Chances) -> None:
     for cell in range(len(variates)):
         row = variates[cell]
         for year in range(len(row)):
-            bits = np.float32(one + abs(row[year])).view(np.int32) - _ONE
+            bits = int(np.float32(one + abs(row[year])).view(np.int32)) - _ONE
             node = np.uint32(min(bits >> _SHIFT, len(table) - 2))
             part = np.float32(bits & ((1 << _SHIFT) - 1)) * np.float32(2.0**-_SHIFT)
             tail = table[node] + part * (table[node + np.uint32(1)] - table[node])

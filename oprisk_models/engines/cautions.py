@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from oprisk_models.engines.total import BankResult
 
+_FEWEST_YEARS = 1000
+
 
 def cautions(result: BankResult, cap_name: str) -> dict[str, str]:
     """Messages by their code. `cap_name` is what the user calls the cap on years."""
@@ -22,7 +24,12 @@ def cautions(result: BankResult, cap_name: str) -> dict[str, str]:
             f"The mean loss is infinite in {_some(names)}, so ES and expected loss do not exist. "
             "The VaR stands; review the tail."
         )
-    if names := [cell.name for cell in result.cells if cell.check.disagrees]:
+    if 0 < result.years < _FEWEST_YEARS:
+        messages["too_few_years"] = (
+            f"{result.years} years are too few for the standard errors to be trusted. "
+            f"Simulate at least {_FEWEST_YEARS:,}."
+        )
+    elif names := [cell.name for cell in result.cells if cell.check.disagrees]:
         messages["engines_disagree"] = (
             f"The simulation and the grid engine differ beyond their errors in {_some(names)}. "
             "Compare the engines before relying on the figure."

@@ -19,7 +19,8 @@ def grid_survival(severity: Severity, step: float, points: int) -> Floats:
     edges = np.sort(np.append(np.arange(points + 1.0), knots[knots < points]))
     widths = np.diff(edges)
     heights = severity.sf((edges[:-1] + _GAUSS * widths) * step)
-    return np.bincount(edges[:-1].astype(np.int64), (heights[0] + heights[1]) * widths / 2, points)
+    areas = (heights[0] + heights[1]) * widths / 2
+    return np.asarray(np.bincount(edges[:-1].astype(np.int64), areas, points), np.float64)
 
 
 def grid_mean(severity: Severity, step: float, points: int) -> float:

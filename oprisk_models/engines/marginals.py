@@ -12,6 +12,9 @@ from oprisk_models.engines.cell_years import GOLDEN, CellSampler
 from oprisk_models.engines.slots import EDGES, SLOTS, Slots, add_up, lattice_slots
 from oprisk_models.streams import stream
 
+# A cell's gross loss by slot, and its claims by policy and slot.
+_CellSlots = tuple[Floats, dict[str, Floats]]
+
 
 @dataclass(frozen=True, eq=False)
 class Marginals:
@@ -54,7 +57,7 @@ class MarginalSampler:
 
     def draw(self, years: Integers, samples: int, seed: int, *keys: str | int) -> list[Marginals]:
         """`years` is the number that each cell simulates for each of the samples."""
-        drawn = [
+        drawn: list[list[_CellSlots]] = [
             simulated_slots(cell, stream(seed, "marginal", name, *keys), int(size), samples)
             if isinstance(cell, CellSampler)
             else [(cell, {})] * samples
@@ -66,7 +69,7 @@ class MarginalSampler:
 
 def simulated_slots(
     sampler: CellSampler, generator: np.random.Generator, years: int, samples: int
-) -> list[tuple[Floats, dict[str, Floats]]]:
+) -> list[_CellSlots]:
     """Fills each slot with a whole simulated year, so that claims stay paired with their losses.
 
     It is the year at a random chance within the slot, which leaves the distribution unbiased.

@@ -163,7 +163,7 @@ def _count(
     for year in range(len(amounts)):
         amount, place = amounts[year], 0
         if amount > start:
-            bits = np.float64(1 + (amount - start) * per_scale).view(np.int64)
+            bits = int(np.float64(1 + (amount - start) * per_scale).view(np.int64))
             place = min(1 + ((bits - _ONE) >> _SHIFT), len(mass) - 1)
         mass[place] += weights[year]
         moment[place] += weights[year] * amount

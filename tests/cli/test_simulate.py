@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +136,10 @@ def test_kernels_work_where_nothing_can_be_written(tmp_path):
     environment = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": ""}
     done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
     assert done.stdout == "2\n", done.stderr
+
+
+def test_the_manuals_model_runs(oprisk, model):
+    page = (Path(__file__).parents[2] / "docs/methods/simulation.md").read_text(encoding="utf-8")
+    text = page.split("```toml")[1].split("```")[0]
+    printed = oprisk("simulate", model(text), "--json").json()
+    assert 0.8 * printed["gross"]["var"] <= printed["total"]["var"] < printed["gross"]["var"]

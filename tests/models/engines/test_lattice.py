@@ -35,6 +35,13 @@ def test_salahi_table_3():
     assert figures == pytest.approx((59.526, 83.564, 86.061), rel=1e-3)  # As simulated there.
 
 
+def test_karam_and_planchet_tables_10_and_20():
+    """Their counts are weekly and monthly. They simulated 118,163, 207,886 and 150,100."""
+    weekly = exact(cell(Poisson(2 * 52), Lognormal(1.42, 2.38)))
+    monthly = exact(cell(Poisson(0.8 * 12), Lognormal(7.5, 1.12)))
+    assert (weekly.var, weekly.es, monthly.var) == pytest.approx((115_791, 221_127, 156_446), 5e-4)
+
+
 @both_engines
 @pytest.mark.parametrize("level", [0.5, 0.99, 0.99999])
 def test_geometric_sum_of_exponentials_has_an_exponential_tail(engine, level):

@@ -135,6 +135,10 @@ def test_a_run_that_hits_the_cap_says_so():
     assert "cap of 40,000 years" in cautions(result, "the cap")["precision_not_reached"]
 
 
+def test_a_handful_of_years_is_not_trusted():
+    assert "too_few_years" in cautions(bank_result(small_bank(), Request(years=100), HERE), "")
+
+
 def test_hundreds_of_cells():
     cells = tuple(cell(Poisson(2), HEAVY, str(index)) for index in range(200))
     total = gross_total(BankModel(cells), Request(years=20_000), HERE)
