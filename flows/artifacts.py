@@ -39,7 +39,7 @@ def _show(key: str, title: str, *parts: str) -> None:
 
 
 def _table(rows: pl.DataFrame) -> str:
-    names = [name.replace("_", " ").capitalize() for name in rows.columns]
+    names = [name[0].upper() + name[1:].replace("_", " ") for name in rows.columns]
     rules = ["---:" if kind.is_numeric() else "---" for kind in rows.dtypes]
     body = [list(map(markdown_text, row)) for row in rows.head(_MOST_ROWS).rows()]
     return "\n".join(f"| {' | '.join(line)} |" for line in (names, rules, *body))

@@ -2,7 +2,6 @@
 SELECT
     capital.cell,
     capital.n_events AS losses,
-    models.annual_frequency AS losses_a_year,
     json_extract_string(models.model, '$.source[0].frequency.family') AS frequency,
     CASE
         WHEN fits.used THEN fits.severity_model
@@ -10,7 +9,7 @@ SELECT
         ELSE 'pooled'
     END AS severity,
     CASE WHEN fits.used THEN fits.tail_index ELSE pooled.pooled_tail_index END AS tail_index,
-    capital.var
+    capital.var AS "VaR"
 FROM results.cell_capital AS capital
 JOIN results.cell_models AS models USING (run_id, cell)
 LEFT JOIN results.cell_fits AS fits USING (run_id, business_line, event_type)

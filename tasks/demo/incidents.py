@@ -46,7 +46,7 @@ def incidents(seed: int) -> pl.DataFrame:
         for line, (size, rates) in _LINES.items()
         for event_type, rate in zip(_TYPES, rates, strict=True)
     ]
-    events = pl.concat(cells).sort("accounting_date", "gross_loss")
+    events = pl.concat([*cells, _large_loss()], how="vertical_relaxed").sort("accounting_date", "gross_loss")
     number = pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(6)
     events = events.select(("INC-" + number).alias("incident_id"), pl.all())
     return _with_postings(events).sort("accounting_date", "incident_id", "posting_id")
@@ -79,6 +79,22 @@ def _cell(seed: int, line: str, event_type: str, size: float, expected: Floats) 
             "description": pl.Series(generator.choice(names, count).tolist(), dtype=pl.String),
         }
     )
+
+
+def _large_loss() -> pl.DataFrame:
+    """One loss of the last quarter that is worth naming in the bridge."""
+    loss = {
+        "occurrence_date": date(2025, 10, 21),
+        "discovery_date": date(2025, 10, 23),
+        "accounting_date": date(2025, 11, 12),
+        "business_line": "trading_and_sales",
+        "event_type": "execution_delivery",
+        "gross_loss": 18_400_000.0,
+        "insurance_recovery": 0.0,
+        "other_recovery": 0.0,
+        "description": "Hedge booked the wrong way round",
+    }
+    return pl.DataFrame([loss])
 
 
 def _days_in(quarter: Integers, generator: np.random.Generator) -> np.ndarray:

@@ -100,11 +100,24 @@ def unanswered_port():
         yield held.getsockname()[1]
 
 
+class _Patient(httpx.HTTPTransport):
+    """Prefect answers 503 while its SQLite file is busy, and its own client tries again too."""
+
+    def handle_request(self, request):
+        for _ in range(20):
+            response = super().handle_request(request)
+            if response.status_code != 503:
+                break
+            response.close()
+            time.sleep(0.5)
+        return response
+
+
 @contextmanager
 def serving(workspace, log, *arguments, env=None):
     """`oprisk serve` on a free port; gives a client for its API."""
     with started(log, "serve", workspace.root, "--port", 0, *arguments, env=env) as process:
         await_output(process, log, "Serving.")
         url = log.read_text().split("The Prefect UI is at ")[1].split()[0]
-        with httpx.Client(base_url=f"{url}/api", timeout=60, trust_env=False) as api:
+        with httpx.Client(base_url=f"{url}/api", timeout=60, transport=_Patient()) as api:
             yield api
