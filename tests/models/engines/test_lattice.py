@@ -39,7 +39,9 @@ def test_karam_and_planchet_tables_10_and_20():
     """Their counts are weekly and monthly. They simulated 118,163, 207,886 and 150,100."""
     weekly = exact(cell(Poisson(2 * 52), Lognormal(1.42, 2.38)))
     monthly = exact(cell(Poisson(0.8 * 12), Lognormal(7.5, 1.12)))
-    assert (weekly.var, weekly.es, monthly.var) == pytest.approx((115_791, 221_127, 156_446), 5e-4)
+    assert (weekly.var, monthly.var) == pytest.approx((115_791, 156_446), rel=5e-4)
+    # From a plain FFT of 2^21 points, with the lognormal's limited mean in closed form.
+    assert weekly.es == pytest.approx(220_523.8, rel=5e-4)
 
 
 @both_engines
