@@ -57,7 +57,7 @@ def command(
     plots: Annotated[Path | None, _option("Draw the plots on a web page.", "FILE.html")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fits severity families and an extreme-value tail to one sample, and ranks them."""
+    """Fit and rank severity families, and an extreme-value tail, on one sample."""
     from oprisk.tasks.fit.file import fit_file
     from oprisk.workspace.settings import Settings
     from oprisk.workspace.settings.loading import validated

@@ -51,7 +51,7 @@ def command(
     ] = 2.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Shows what a scenario or an expert's estimate implies. Stores nothing."""
+    """Show what a scenario or an expert's estimate implies, and store nothing."""
     from oprisk.tasks.judgement import drafts
     from oprisk.tasks.judgement.preview import preview
     from oprisk.workspace.paths import Workspace

@@ -39,7 +39,7 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """The Basel III standardised approach for each entity in a file of financials."""
+    """Compute the Basel III standardised approach from a file of financials."""
     from oprisk.tasks.formulas.sma import ILM_REASONS
     from oprisk.tasks.formulas.standalone import sma_of_files
     from oprisk.workspace.settings.loading import read_toml

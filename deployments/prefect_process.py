@@ -51,7 +51,7 @@ def main(host: str, port: int) -> None:
 
 
 def _stop_with_parent(servers: list[Any]) -> None:
-    sys.stdin.buffer.raw.read()  # type: ignore[attr-defined]
+    os.read(sys.stdin.fileno(), 1)  # Nothing is ever written, so this waits for the end.
     for server in servers:
         server.should_exit = True
         threading.Event().wait(_GRACE_SECONDS)

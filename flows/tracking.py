@@ -1,8 +1,10 @@
 """Shows a flow run in Prefect: its name, a task for each step, and its progress."""
 
 from collections.abc import Callable
+from typing import cast
+from uuid import UUID
 
-from prefect import get_client, task
+from prefect import get_client
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
@@ -24,7 +26,7 @@ def as_task(name: str, run_name: str, call: Callable[[], Result]) -> Task[[], Re
 
     # Prefect treats a run's name as a format string, and a cell's name is a user's text.
     escaped = run_name.replace("{", "{{").replace("}", "}}")
-    return task(step, name=name, task_run_name=escaped, cache_policy=NO_CACHE, persist_result=False)
+    return Task(step, name=name, task_run_name=escaped, cache_policy=NO_CACHE, persist_result=False)
 
 
 class TrackedSteps(Steps):
@@ -35,7 +37,7 @@ class TrackedSteps(Steps):
         context = FlowRunContext.get()
         assert context is not None and context.flow_run is not None
         self._flow_run, self._title, self._expected = context.flow_run, title, expected
-        self._progress = create_progress_artifact(0.0, key="progress", description="Starting")
+        self._progress = cast(UUID, create_progress_artifact(0.0, key="progress"))
         self.flow_run_id = str(self._flow_run.id)
         self.name_after("")
 

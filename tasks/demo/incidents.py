@@ -46,7 +46,9 @@ def incidents(seed: int) -> pl.DataFrame:
         for line, (size, rates) in _LINES.items()
         for event_type, rate in zip(_TYPES, rates, strict=True)
     ]
-    events = pl.concat([*cells, _large_loss()], how="vertical_relaxed").sort("accounting_date", "gross_loss")
+    events = pl.concat([*cells, _large_loss()], how="vertical_relaxed").sort(
+        "accounting_date", "gross_loss"
+    )
     number = pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(6)
     events = events.select(("INC-" + number).alias("incident_id"), pl.all())
     return _with_postings(events).sort("accounting_date", "incident_id", "posting_id")
