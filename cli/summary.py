@@ -5,26 +5,13 @@ from pathlib import Path
 
 from oprisk.cli.output import number, print_table, say
 from oprisk.tasks.report import report_path
+from oprisk.tasks.report.words import term
 from oprisk.tasks.summary import Summary, summarise
 from oprisk.workspace.history import find_run
 from oprisk.workspace.paths import Workspace
 from oprisk.workspace.warehouse import reading
 
 _MOST_WARNINGS = 8
-_NAMES = {
-    "lda": "Internal model",
-    "lda_gross": "  before insurance",
-    "lda_undiversified": "  sum of the cells",
-    "sma": "Standardised approach",
-    "bia": "Basic indicator",
-    "tsa": "Basel II standardised",
-    "asa": "Alternative standardised",
-    "ima": "Internal measurement",
-    "scorecard": "Scorecard",
-    "scenario_only": "Scenarios alone",
-    "solvency2": "Solvency II",
-    "solvency2_qis5": "Solvency II, QIS5",
-}
 
 
 def print_summary(workspace: Workspace, as_typed: Path, run_id: str) -> None:
@@ -48,7 +35,7 @@ def print_summary(workspace: Workspace, as_typed: Path, run_id: str) -> None:
 def _print_capital(summary: Summary) -> None:
     headers = ["Approach", "", "Capital", "Standard error", f"Since {summary.previous_as_of}"]
     rows = [
-        (name, _NAMES.get(name), capital, error, f"{change / previous:+7.1%}" if previous else None)
+        (name, term(name), capital, error, f"{change / previous:+7.1%}" if previous else None)
         for name, capital, error, previous, change in summary.capital.rows()
     ]
     width = len(headers) - (summary.previous_as_of is None)

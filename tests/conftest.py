@@ -102,3 +102,20 @@ def demo_bank(tmp_path_factory):
             assert done.returncode == 0, done.stderr
             validate_latest(workspace, replicates=4, significance=0.2, backtest_years=2)
     return workspace
+
+
+@pytest.fixture(scope="session")
+def first_close(tmp_path_factory):
+    """The small bank, closed once in this process and without Dask. Tests must not change it."""
+    from support.closing import close_quarter
+    from support.small_bank import write_bank
+
+    workspace = write_bank(tmp_path_factory.mktemp("closed"))
+    close_quarter(workspace, "2025Q4")
+    return workspace
+
+
+@pytest.fixture
+def closed_bank(first_close, tmp_path):
+    """A copy of it."""
+    return Workspace(shutil.copytree(first_close.root, tmp_path / "bank"))

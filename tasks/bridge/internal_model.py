@@ -8,11 +8,11 @@ from oprisk.tasks.bridge.table import (
     NEW_LOSSES,
     RESTATEMENTS,
     Stage,
-    counted,
     largest_moves,
     store_bridge,
     store_incidents,
 )
+from oprisk.tasks.report.words import counted
 from oprisk.tasks.what_if import Basis, capital_or_reason, floor_of
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings

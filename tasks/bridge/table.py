@@ -82,7 +82,3 @@ def store_incidents(
         .with_row_index("rank", 1)
     )
     run.append("bridge_incidents", ranked.with_columns(approach=pl.lit(approach)))
-
-
-def counted(number: int, singular: str, plural: str) -> str:
-    return f"{number:,} {singular if number == 1 else plural}"

@@ -5,8 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from oprisk.tasks.judgement.blending import experience_of, work_out
 from oprisk.tasks.judgement.matrix import Matrix, name_of
 from oprisk.tasks.judgement.records import Judgement
@@ -15,7 +13,8 @@ from oprisk.tasks.simulate import Simulation, quick_capital, simulate_total
 from oprisk.workspace.run import Run
 from oprisk_models.bank import BankModel
 from oprisk_models.cell import CellModel
-from oprisk_models.copulas import Copula, Dependence, Gaussian, StudentT
+from oprisk_models.copulas import Dependence
+from oprisk_models.copulas.among import copula_among
 from oprisk_models.judgement.credibility import EXPERTS, EXTERNAL, SCENARIOS
 from oprisk_models.sample import CellSample
 
@@ -73,7 +72,7 @@ def _store_scenario_only(run: Run, judgement: Judgement, matrix: Matrix, bank: B
         sources[name_of(matrix.place(scenario.scope))].append(scenario.source)
     names = sorted(sources)
     cells = tuple(CellModel(name, tuple(sources[name])) for name in names)
-    dependence = Dependence(_among(bank, names))
+    dependence = Dependence(copula_among(bank.dependence.copula, bank.names, names))
     total = simulate_total(BankModel(cells, dependence), run.settings, run.compute)
     note = "The scenarios alone, with the bank's copula, before insurance."
     if math.isinf(total.expected_loss):
@@ -81,16 +80,3 @@ def _store_scenario_only(run: Run, judgement: Judgement, matrix: Matrix, bank: B
     row = {"approach": "scenario_only", "capital": total.var, "note": note}
     figures = {name: getattr(total, name) for name in ("expected_loss", "es", "standard_error")}
     run.append("capital", [row | figures])
-
-
-def _among(bank: BankModel, names: Sequence[str]) -> Copula:
-    """The bank's copula for some cells. One that its matrix lacks is uncorrelated."""
-    copula = bank.dependence.copula
-    if not isinstance(copula, StudentT | Gaussian) or isinstance(copula.correlation, float):
-        return copula
-    matrix = copula.matrix(len(bank.cells))
-    known = [place for place, name in enumerate(names) if name in bank.names]
-    places = [bank.names.index(names[place]) for place in known]
-    among = np.eye(len(names))
-    among[np.ix_(known, known)] = matrix[np.ix_(places, places)]
-    return replace(copula, correlation=tuple(map(tuple, among.tolist())))

@@ -1,40 +1,26 @@
-import shutil
 from datetime import date
 
 import polars as pl
 import pytest
 
 from oprisk.workspace.errors import UserError
-from oprisk.workspace.paths import Workspace
 from oprisk.workspace.settings.validation import Stress
 from support.closing import close_quarter, select, validate_latest
 from support.small_bank import SETTINGS, small_incidents, write_bank
-
-
-@pytest.fixture(scope="module")
-def closed(tmp_path_factory):
-    workspace = write_bank(tmp_path_factory.mktemp("closed"))
-    close_quarter(workspace, "2025Q4")
-    return workspace
-
-
-@pytest.fixture
-def bank(closed, tmp_path):
-    return Workspace(shutil.copytree(closed.root, tmp_path / "bank"))
 
 
 def verdicts(workspace):
     return dict(select(workspace, "SELECT test, verdict FROM latest.validation_findings").rows())
 
 
-def test_a_right_model_passes(bank):
-    validate_latest(bank, "fit_tests", "backtests", replicates=19, significance=0.05)
-    assert verdicts(bank)["fit"] == "passed"
-    validate_latest(bank, "backtests")
-    assert verdicts(bank) == dict.fromkeys(
+def test_a_right_model_passes(closed_bank):
+    validate_latest(closed_bank, "fit_tests", "backtests", replicates=19, significance=0.05)
+    assert verdicts(closed_bank)["fit"] == "passed"
+    validate_latest(closed_bank, "backtests")
+    assert verdicts(closed_bank) == dict.fromkeys(
         ("counts", "severity", "large_losses", "annual_loss"), "passed"
     )
-    years = select(bank, "SELECT DISTINCT first_month FROM latest.backtests ORDER BY 1")
+    years = select(closed_bank, "SELECT DISTINCT first_month FROM latest.backtests ORDER BY 1")
     assert years["first_month"].to_list() == [date(year, 1, 1) for year in (2023, 2024, 2025)]
 
 
@@ -64,8 +50,8 @@ def test_a_short_history_is_not_tested_rather_than_passed(tmp_path):
     assert set(verdicts(bank).values()) == {"not_tested"}
 
 
-def test_stresses_follow_known_laws_and_leave_the_official_figure(bank):
-    official = select(bank, "FROM results.capital")
+def test_stresses_follow_known_laws_and_leave_the_official_figure(closed_bank):
+    official = select(closed_bank, "FROM results.capital")
     stresses = (
         Stress(name="size", severity=3),
         Stress(name="count", frequency=2),
@@ -73,28 +59,30 @@ def test_stresses_follow_known_laws_and_leave_the_official_figure(bank):
         Stress(name="loss", added_loss=1e8),
         Stress(name="together", correlation=0.9),
     )
-    validate_latest(bank, "stresses", stresses=stresses)
-    change = dict(select(bank, "SELECT name, relative_change FROM latest.stresses").rows())
+    validate_latest(closed_bank, "stresses", stresses=stresses)
+    change = dict(select(closed_bank, "SELECT name, relative_change FROM latest.stresses").rows())
     assert change["size"] == pytest.approx(2, rel=1e-3)  # A VaR is homogeneous.
     assert 0 < change["one line"] < change["count"] < 1
     assert change["loss"] > 0.2 and change["together"] > 0
-    assert select(bank, "FROM results.capital").equals(official)
+    assert select(closed_bank, "FROM results.capital").equals(official)
 
 
-def test_a_stress_on_no_cell_is_refused(bank):
+def test_a_stress_on_no_cell_is_refused(closed_bank):
     with pytest.raises(UserError, match=r"matches no cell.*retail_banking"):
         validate_latest(
-            bank, "stresses", stresses=(Stress(name="a", business_line="x", severity=2),)
+            closed_bank, "stresses", stresses=(Stress(name="a", business_line="x", severity=2),)
         )
 
 
-def test_sensitivities_cover_every_factor(bank):
-    validate_latest(bank, "sensitivities")
-    rows = select(bank, "FROM latest.sensitivities")
+def test_sensitivities_cover_every_factor(closed_bank):
+    validate_latest(closed_bank, "sensitivities")
+    rows = select(closed_bank, "FROM latest.sensitivities")
     factors = {"largest_loss", "collection_threshold", "tail_threshold", "family", "copula"}
     assert set(rows["factor"]) == factors and not rows["capital"].has_nulls()
     change = dict(rows.select("variant", "change").rows())
     assert change["removed"] < 0 < change["doubled"]
-    summed = select(bank, "SELECT capital FROM latest.capital WHERE approach = 'lda_undiversified'")
+    summed = select(
+        closed_bank, "SELECT capital FROM latest.capital WHERE approach = 'lda_undiversified'"
+    )
     comonotonic = rows.filter(variant="comonotonic")["capital"].item()
     assert comonotonic == pytest.approx(summed.item(), rel=0.06)  # Three times the precision.

@@ -1,0 +1,45 @@
+"""What a release offers must go on working. Add new names with `python` on this file."""
+
+import hashlib
+import inspect
+from pathlib import Path
+
+import typer
+
+from oprisk import sql
+from oprisk.cli.app import build
+from oprisk.tasks.inputs.discovery import declared_inputs
+from oprisk.workspace.settings import Settings
+from oprisk.workspace.settings.loading import _keys
+
+PINNED = Path(__file__).with_name("public_interface.txt")
+
+
+def offered():
+    from oprisk.flows.backfill import backfill
+    from oprisk.flows.load import daily_load
+    from oprisk.flows.quarterly import quarterly_capital
+    from oprisk.flows.validation import validation
+
+    for name, command in typer.main.get_command(build([])).commands.items():
+        for parameter in command.params:
+            yield from (f"command {name} {option}" for option in parameter.opts)
+    yield from (f"setting {'.'.join(key)}" for key in _keys(Settings, ()))
+    for spec in declared_inputs():
+        yield from (f"input {spec.name} {field.name}" for field in spec.fields)
+    for flow in (quarterly_capital, daily_load, backfill, validation):
+        entry = f"{flow.fn.__module__}.{flow.fn.__name__}"
+        yield from (f"flow {flow.name} {entry} {p}" for p in inspect.signature(flow.fn).parameters)
+    # A warehouse that has had a migration never gets it again, so its text must stay as it is.
+    for name in sql.names_in("migrations"):
+        yield f"{name} {hashlib.sha256(sql.statement(name).encode()).hexdigest()[:12]}"
+
+
+def test_no_released_name_has_gone_and_no_released_migration_has_changed():
+    pinned = set(PINNED.read_text(encoding="utf-8").splitlines())
+    assert pinned and pinned - set(offered()) == set()
+
+
+if __name__ == "__main__":
+    kept = PINNED.read_text(encoding="utf-8").splitlines() if PINNED.exists() else []
+    PINNED.write_text("\n".join(sorted({*kept, *offered()})) + "\n", encoding="utf-8")
