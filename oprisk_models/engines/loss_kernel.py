@@ -31,7 +31,7 @@ DEDUCTIBLE, LIMIT, CEILING = range(3)
 # The columns of `counts`. From ROOTS on, the cube root of the rate's gamma variable at each score.
 MEAN, CONTAGION, ROOTS = range(3)
 SCORES = np.linspace(-8, 8, 257)
-_LEAST_DRAWN = 6
+_LEAST_DRAWN = 3
 
 
 @kernel
