@@ -58,7 +58,7 @@ TAIL = Hierarchy(
     },
     type_spreads={0.0: 0.5, 0.04: 0.22, 0.09: 0.18, 0.18: 0.1},
 )
-# A cell that is unlike the rest lies this far from its event type's heaviness, most likely as a GPD.
+# A cell that is unlike the rest lies this far from its event type's heaviness, mostly as a GPD.
 OUTLIER_SHIFT, OUTLIER_SPREAD = 0.35, 0.3
 # A thin cell cannot show that it is one, and the mere chance would only load its capital. So a cell
 # with this many losses has half the prior chance of a large one.
