@@ -27,5 +27,6 @@ def command(
         from oprisk.flows.quarterly import quarterly_capital
 
         for quarter in QUARTERS:
+            say(f"Closing {quarter}", stderr=True)
             run_id = quarterly_capital(str(workspace.root), quarter, workers)
     print_summary(workspace, folder, run_id)

@@ -24,22 +24,23 @@ def print_summary(workspace: Workspace, as_typed: Path, run_id: str) -> None:
         summary.interval.select("level", "lower", "upper").drop_nulls().rows()
     ):
         say(
-            f"\nThe internal model's parameters are estimates: its {level:.0%} interval is "
-            f"{number(lower)} to {number(upper)}."
+            f"\nThe internal model's parameters are estimates.\n"
+            f"Its {level:.0%} interval is {number(lower)} to {number(upper)}."
         )
     _print_warnings(summary)
     say(f"\nReport:  {as_typed / report_path(run).relative_to(workspace.root)}")
-    say(f'Tables:  oprisk sql {shlex.quote(str(as_typed))} "SELECT * FROM latest.cell_capital"')
+    say(f'Tables:  oprisk sql {shlex.quote(str(as_typed))} "SELECT * FROM latest.capital"')
 
 
 def _print_capital(summary: Summary) -> None:
-    headers = ["Approach", "", "Capital", "Standard error", f"Since {summary.previous_as_of}"]
+    headers = ["Approach", "Capital", "Standard error", "Change"]
     rows = [
-        (name, term(name), capital, error, f"{change / previous:+7.1%}" if previous else None)
+        (term(name), capital, error, f"{change / previous:+7.1%}" if previous else None)
         for name, capital, error, previous, change in summary.capital.rows()
     ]
     width = len(headers) - (summary.previous_as_of is None)
-    title = f"Capital as of {summary.as_of}, in {summary.currency} (run {summary.run_id})"
+    against = f", against {summary.previous_as_of}" if summary.previous_as_of else ""
+    title = f"Run {summary.run_id}: capital in {summary.currency} as of {summary.as_of}{against}"
     print_table(headers[:width], [row[:width] for row in rows], title)
 
 

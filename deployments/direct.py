@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 import httpx
 
 from oprisk.deployments.server import prefect_server
+from oprisk.workspace.draft import check_room
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.lock import QUEUE_SECONDS, writer_lock
 from oprisk.workspace.paths import Workspace
@@ -26,6 +27,7 @@ def orchestrated(workspace: Workspace, *, wait: bool = False) -> Iterator[None]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "CRITICAL")
     load_settings(workspace)  # Refuse bad settings before any server starts.
+    check_room(workspace)
     patience = QUEUE_SECONDS if wait else 0
     with writer_lock(workspace, patience), prefect_server(workspace) as server:
         watcher().started(_START)

@@ -21,6 +21,7 @@ from oprisk.workspace.paths import Workspace
 from oprisk.workspace.warehouse import connect_copy, log_of
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_WORKING_BYTES = 30_000_000  # The least that a run's results, report and Prefect records take.
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,24 @@ def open_draft(workspace: Workspace, wait_seconds: float = 0) -> Iterator[Draft]
         except (OSError, duckdb.Error) as error:
             if not _lacks_room(error):
                 raise
-            raise UserError(
-                f"There is no space left to write in {workspace.root}: the disk or a quota is "
-                "full. A run needs room for a second copy of the warehouse. Free some space and "
-                "run again; the warehouse was not changed."
-            ) from error
+            raise _no_room(workspace) from error
         finally:
             _remove(path)
+
+
+def check_room(workspace: Workspace) -> None:
+    """On a full disk the embedded Prefect server would fail first, and less clearly."""
+    copy = workspace.warehouse.stat().st_size if workspace.warehouse.exists() else 0
+    if shutil.disk_usage(workspace.root).free < copy + _WORKING_BYTES:
+        raise _no_room(workspace)
+
+
+def _no_room(workspace: Workspace) -> UserError:
+    return UserError(
+        f"There is no space left to write in {workspace.root}: the disk or a quota is full. A run "
+        "needs room for a second copy of the warehouse. Free some space and run again; the "
+        "warehouse was not changed."
+    )
 
 
 def _remove(path: Path) -> None:

@@ -10,6 +10,10 @@ from oprisk.workspace.errors import UserError
 class Workspace:
     root: Path
 
+    def __post_init__(self) -> None:
+        if "?" in str(self.root):  # DuckDB and SQLite both take what follows for options.
+            raise UserError(f"A workspace's path cannot hold a `?`. Rename or move {self.root}.")
+
     @classmethod
     def existing(cls, folder: str | Path) -> "Workspace":
         workspace = cls(Path(folder).expanduser().resolve())
