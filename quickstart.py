@@ -46,7 +46,16 @@ def main(action: str = "", *arguments: str) -> int:
         return status
     if action == "test":
         install("[dev]")
-        pytest = [PROGRAMS / "pytest", "-q", "-n", "2", "--dist", "loadfile", *arguments]
+        pytest = [
+            PROGRAMS / "pytest",
+            "-q",
+            "-n",
+            "2",
+            "--dist",
+            "loadgroup",
+            "--no-loadscope-reorder",
+            *arguments,
+        ]
         return subprocess.call(pytest, cwd=ROOT)
     sys.exit(__doc__)
 

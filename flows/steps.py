@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.progress import watcher
 
 Arguments = ParamSpec("Arguments")
@@ -23,7 +24,8 @@ class Steps:
     ) -> Result:
         watcher().started(name)
         start = time.perf_counter()
-        result = self._call(name, lambda: work(*args, **kwargs))
+        with one_blas_thread():
+            result = self._call(name, lambda: work(*args, **kwargs))
         self.seconds[name] = time.perf_counter() - start
         watcher().finished(name, self.seconds[name])
         return result

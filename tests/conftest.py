@@ -1,14 +1,11 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from oprisk.cli.app import main
@@ -28,6 +25,17 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Gives each file, and all that need the demo, to one process. The slowest start first."""
+    with_demo = {item.path for item in items if "demo_bank" in item.fixturenames}
+    for item in items:
+        group = ["demo"] if item.path in with_demo else item.path.with_suffix("").parts[-2:]
+        item.add_marker(pytest.mark.xdist_group("-".join(group)))
+    slow = with_demo | {item.path for item in items if "api" in item.fixturenames}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 @pytest.fixture(scope="session")
@@ -91,16 +99,12 @@ def oprisk(capsys):
 def demo_bank(tmp_path_factory):
     """The workspace that `oprisk demo` leaves, validated. Made once; tests must not change it."""
     from support.closing import validate_latest
+    from support.processes import call
 
-    base = tmp_path_factory.getbasetemp()
-    base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
-    workspace = Workspace(Path(os.environ.get("OPRISK_TEST_DEMO", base / "demo")))
-    with FileLock(base / "demo.lock"):
-        if not workspace.warehouse.exists():
-            command = [sys.executable, "-m", "oprisk.cli", "demo", workspace.root]
-            done = subprocess.run(command, capture_output=True, text=True, timeout=900)
-            assert done.returncode == 0, done.stderr
-            validate_latest(workspace, replicates=4, significance=0.2, backtest_years=2)
+    workspace = Workspace(tmp_path_factory.mktemp("demo"))
+    done = call("demo", workspace.root)
+    assert done.returncode == 0, done.stderr
+    validate_latest(workspace, replicates=4, significance=0.2, backtest_years=2)
     return workspace
 
 

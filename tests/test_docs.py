@@ -29,5 +29,5 @@ def test_every_example_of_settings_is_valid():
         for page in PAGES
         for block in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     ]
-    examples = [block for block in blocks if not {"cell", "expectation", "rule"} & block.keys()]
+    examples = [block for block in blocks if not {"cell", "expectations"} & block.keys()]
     assert len([Settings.model_validate(example) for example in examples]) > 10

@@ -15,6 +15,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import FutureCancelledError
 
+from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings.compute import ComputeSettings
 from oprisk.workspace.version import numerical_version
@@ -79,6 +80,7 @@ def open_cluster(
 ) -> Iterator[DaskCompute]:
     """Joins `scheduler`, or starts workers here: processes, or threads for compiled work."""
     with ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", message="Sending large graph")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -171,4 +173,5 @@ def _call(version: str, call: Callable[[], Result]) -> Result:
             f"The Dask worker with process id {os.getpid()} has {numerical_version()}, "
             f"but this run needs {version}."
         )
+    one_blas_thread()  # Not undone: the worker's other threads may be in a job.
     return call()

@@ -73,7 +73,7 @@ def _scenarios() -> list[dict[str, Any]]:
         scenario(
             *(
                 "data_centre_flood",
-                "corporate_items/physical_assets",
+                "retail_banking/physical_assets",
                 "The main data centre floods",
             ),
             once_in_years_1=50,

@@ -26,7 +26,7 @@ def call(*arguments, program=OPRISK, env=None, **options):
         env=env or environment(),
         capture_output=True,
         text=True,
-        timeout=PATIENCE,
+        timeout=3 * PATIENCE,
         **options,
     )
 

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from oprisk.tasks.simulate import simulate_total
+from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.cluster import open_cluster
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings import Settings
@@ -71,7 +72,8 @@ def test_a_worker_killed_in_mid_simulation_changes_no_bit(address, tmp_path):
         found = simulate_total(bank, settings, compute)
         killer.join()
         assert len(compute.client.nthreads()) == 1
-    assert found == simulate_total(bank, settings, Compute())
+    with one_blas_thread():
+        assert found == simulate_total(bank, settings, Compute())
 
 
 @pytest.mark.parametrize(
