@@ -1,9 +1,9 @@
 """How near the default model comes to the true capital of synthetic banks.
 
-    python benchmarks/default_model.py [--banks 32] [--first-seed 1000] [--only LABEL ...]
+    python benchmarks/default_model.py [--banks 32] [--first-seed 2000] [--only LABEL ...]
 
 Each bank's losses go through the product's own fitting, under default settings. The ratio is the
-fitted model's 99.9% VaR over the true one. Seeds below 1000 were used to develop the method.
+fitted model's 99.9% VaR over the true one. Seeds below 2000 were used to develop the method.
 """
 
 import argparse
@@ -13,16 +13,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from known_banks import TRUTHS, Design, KnownBank, draw_bank, independent_var
+from scipy.stats import genpareto
 
 from oprisk.tasks.pool import internal_models
+from oprisk.tasks.pool.notices import DOUBTFUL_TAIL
 from oprisk.tasks.simulate import quick_capital
 from oprisk.tasks.uncertainty import capital_ratios
 from oprisk.workspace.settings import Settings
 from oprisk_models.bank import BankModel
-from oprisk_models.cell import CellModel
+from oprisk_models.cell import CellModel, LossSource
 from oprisk_models.cell_moments import annual_mean
 from oprisk_models.compute import Compute
 from oprisk_models.copulas import Dependence, Independent, StudentT
+from oprisk_models.severity import GPD
 
 DEFAULT = Settings.model_validate({"uncertainty": {"draws": 50}})
 CELL_BY_CELL = Settings.model_validate({"model": {"method": "cell_by_cell"}})
@@ -69,6 +72,16 @@ LINES = [
     _varied("one heavy cell", heavy_cell=True),
     _varied("one heavy cell, 5,000 a year", heavy_cell=True, losses_a_year=5000),
     Line("t copula", _MIXED, t_copula=True),
+    Line("uneven populations", ("uneven_populations",)),
+]
+HEAVY = [
+    Line(
+        f"{truth}, heavy cell of {losses}",
+        (truth,),
+        (("heavy_cell", True), ("heavy_losses", losses)),
+    )
+    for truth in ("light_gpd", "light_lognormal")
+    for losses in (100, 300, 1000, 3000)
 ]
 
 
@@ -79,6 +92,9 @@ class Trial:
     ratio: float
     mean_lost: bool  # The truth has an expected loss, and the fit has none.
     heavy_ratio: float = np.nan  # Of the heavy cell's own VaR.
+    oracle_ratio: float = np.nan  # The same, for one who is told the cell and that it is a GPD.
+    oracle_bank_ratio: float = np.nan  # Of the bank's, if that oracle knows all other cells' laws.
+    flagged: float = np.nan  # Whether a notice names the heavy cell; without one, any cell.
     covered: float = np.nan
     move: float = np.nan  # The capital's relative change with one more quarter.
     alone_ratio: float = np.nan
@@ -93,12 +109,24 @@ def trial(line: Line, seed: int) -> Trial:
     var = line.var(internal.cells)
     fitted_mean, true_mean = (sum(map(annual_mean, x)) for x in (internal.cells, bank.cells))
     found = Trial(var / truth, math.isinf(fitted_mean) and math.isfinite(true_mean))
+    assert internal.pooled is not None
+    named = [bank.heavy_cell] if bank.heavy_cell else internal.pooled.cells
+    chance = max(internal.pooled.cells[name].tail.outlier_probability for name in named)
+    found = replace(found, flagged=float(chance >= DOUBTFUL_TAIL))
     if bank.heavy_cell:
-        fitted, true = (
+        told = _oracle(bank)
+        fitted, oracle, true = (
             independent_var([cell for cell in cells if cell.name == bank.heavy_cell])
-            for cells in (internal.cells, bank.cells)
+            for cells in (internal.cells, told, bank.cells)
         )
-        found = replace(found, heavy_ratio=fitted / true)
+        found = replace(
+            found,
+            heavy_ratio=fitted / true,
+            oracle_ratio=oracle / true,
+            oracle_bank_ratio=line.var(told) / truth,
+        )
+    if line in HEAVY:
+        return found
     if seed % 2 == 0:
         ratios = capital_ratios(internal, line.model(internal.cells), DEFAULT, compute).total
         low, high = var * np.quantile(ratios, [0.05, 0.95], method="hazen")
@@ -113,43 +141,71 @@ def trial(line: Line, seed: int) -> Trial:
     return found
 
 
+def _oracle(bank: KnownBank) -> list[CellModel]:
+    """The true cells, but for the heavy one's severity: a GPD fitted to its losses by SciPy."""
+    (sample,) = (each for each in bank.samples if each.name == bank.heavy_cell)
+    xi, _, beta = genpareto.fit(sample.amounts / sample.threshold - 1, 0.9, floc=0, scale=3)
+    severity = GPD(xi, beta * sample.threshold, sample.threshold)
+    return [
+        CellModel(cell.name, (LossSource(cell.sources[0].frequency, severity),))
+        if cell.name == bank.heavy_cell
+        else cell
+        for cell in bank.cells
+    ]
+
+
 def report(label: str, trials: Sequence[Trial]) -> None:
     def column(name: str) -> np.ndarray:
         values = np.array([getattr(each, name) for each in trials], dtype=float)
         return values[~np.isnan(values)]
 
-    def accuracy(ratios: np.ndarray) -> list[str]:
+    def accuracy(name: str) -> list[str]:
+        ratios = column(name)
+        if not len(ratios):
+            return [""] * 3
         within = np.mean((ratios >= 0.5) & (ratios <= 2))
         return [f"{np.median(ratios):.2f}", f"{within:.0%}", f"{np.mean(ratios < 0.5):.0%}"]
+
+    def share(name: str) -> str:
+        return f"{column(name).mean():.0%}" if len(column(name)) else ""
+
+    def move(name: str) -> str:
+        return f"{np.median(column(name)):.1%}" if len(column(name)) else ""
 
     cells = [
         label,
         str(len(trials)),
-        *accuracy(column("ratio")),
+        *accuracy("ratio"),
         "{:.2f} to {:.2f}".format(*np.quantile(column("ratio"), [0.1, 0.9])),
-        f"{column('covered').mean():.0%}",
-        f"{np.median(column('move')):.1%}",
-        f"{column('mean_lost').mean():.0%}",
+        share("covered"),
+        move("move"),
+        share("mean_lost"),
+        share("flagged"),
+        *accuracy("alone_ratio"),
+        move("alone_move"),
     ]
-    moves = column("alone_move")
-    cells += [*accuracy(column("alone_ratio")), f"{np.median(moves):.1%}" if len(moves) else ""]
     if len(column("heavy_ratio")):
-        cells.append("the heavy cell itself: " + ", ".join(accuracy(column("heavy_ratio"))))
+        cells += [
+            "the heavy cell itself: " + ", ".join(accuracy("heavy_ratio")),
+            "by the oracle: " + ", ".join(accuracy("oracle_ratio")),
+            "the oracle's bank: " + ", ".join(accuracy("oracle_bank_ratio")),
+        ]
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--banks", type=int, default=32, help="banks for each line; 4 or more")
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--only", nargs="+", help="only the lines with these labels")
     asked = parser.parse_args()
     print(
         "| Banks | Number | Median ratio | Within 2x | Below half | 10% to 90% | Interval covers "
-        "| Quarterly move | Mean lost | Cell by cell: median | Within 2x | Below half | Move |"
+        "| Quarterly move | Mean lost | Flagged | Cell by cell: median | Within 2x | Below half "
+        "| Move |"
     )
     standard: list[Trial] = []
-    for line in LINES:
+    for line in LINES + HEAVY:
         if asked.only and line.label not in asked.only:
             continue
         trials = [trial(line, asked.first_seed + at) for at in range(asked.banks)]

@@ -96,11 +96,31 @@ def _wide_spliced(random: np.random.Generator) -> Law:
 
 
 def _two_populations(random: np.random.Generator) -> Law:
-    """Routine losses, and rare ones that are tens of times larger. No candidate has this form."""
+    """Routine losses, and rare ones that are tens of times larger."""
     sigma, rare = _range(random, 1.3, 1.9), random.uniform(0.01, 0.06)
     return lambda heavy, large: Mixture(
         (Lognormal(9 + large, 1.1), Lognormal(12 + large, sigma(heavy))), (1 - rare, rare)
     )
+
+
+def _uneven_populations(random: np.random.Generator) -> Law:
+    """Two populations in a form that no candidate has: cells differ, and the rare one is a GPD."""
+    xi = _range(random, 0.3, 0.6)
+
+    def law(heavy: float, large: float) -> Severity:
+        routine, rare = Lognormal(9 + large, random.uniform(0.8, 1.4)), random.uniform(0.01, 0.06)
+        beta = float(np.exp(9 + large + random.uniform(2.5, 4)))
+        return Mixture((routine, GPD(xi(heavy), beta)), (1 - rare, rare))
+
+    return law
+
+
+def _light_gpd(_: np.random.Generator) -> Law:
+    return lambda heavy, large: GPD(0.3 + 0.2 * heavy, 1e4 * 4**large)
+
+
+def _light_lognormal(_: np.random.Generator) -> Law:
+    return lambda heavy, large: Lognormal(8.5 + 1.5 * large, 1.7 + 0.2 * heavy)
 
 
 _SINGLE = {
@@ -117,6 +137,11 @@ TRUTHS = {name: (law,) for name, law in _SINGLE.items()} | {
     "any_family": tuple(_SINGLE.values()),
     "two_populations": (_two_populations,),
 }
+_ALL_TRUTHS = TRUTHS | {
+    "uneven_populations": (_uneven_populations,),
+    "light_gpd": (_light_gpd,),
+    "light_lognormal": (_light_lognormal,),
+}
 
 
 @dataclass(frozen=True)
@@ -130,7 +155,8 @@ class Design:
     types: int = 7
     threshold: float = 1e4
     rounded: bool = False
-    heavy_cell: bool = False
+    heavy_cell: bool = False  # A busy cell is a GPD with xi 0.9 to 1.2,
+    heavy_losses: int = 0  # or has xi 0.8 to 1.0 and about this many losses.
 
 
 @dataclass(frozen=True)
@@ -143,7 +169,7 @@ class KnownBank:
 
 def draw_bank(design: Design, seed: int) -> KnownBank:
     random = stream(seed, "known bank", repr(design))
-    laws = [make(random) for make in TRUTHS[design.truth]]
+    laws = [make(random) for make in _ALL_TRUTHS[design.truth]]
     shares = np.outer(
         random.lognormal(0, 1.2, design.lines), random.lognormal(0, 1.3, design.types)
     )
@@ -152,6 +178,8 @@ def draw_bank(design: Design, seed: int) -> KnownBank:
     likeness = random.choice([0.0, 0.75])
     by_type = random.uniform(size=(design.types, 3))
     heavy = _cell_with_evidence(random, rates) if design.heavy_cell else None
+    if heavy and design.heavy_losses:
+        rates[heavy] = design.heavy_losses / design.years
     unit = random.choice([1e3, 5e3, 1e4, 0.0]) if design.rounded else None
 
     cells, samples, heavy_name = [], [], None
@@ -161,7 +189,8 @@ def draw_bank(design: Design, seed: int) -> KnownBank:
         law = laws[int(family * len(laws))](*(likeness * by_type[kind] + (1 - likeness) * own)[1:])
         name = f"line_{line}/type_{kind}"
         if (line, kind) == heavy:
-            law, heavy_name = GPD(random.uniform(0.9, 1.2), 2.5e4), name
+            xi = random.uniform(0.8, 1.0) if design.heavy_losses else random.uniform(0.9, 1.2)
+            law, heavy_name = GPD(xi, 2.5e4), name
         size = random.choice([0, 8, 15, 40])
         frequency = NegativeBinomial(rate, size) if size else Poisson(rate)
         cells.append(CellModel(name, (LossSource(frequency, truncate(law, design.threshold)),)))

@@ -1,7 +1,7 @@
 """How well each form of severity, at each heaviness, explains each cell's losses.
 
-A form is one family from the floor up, or a body with a GPD tail spliced onto it. Scales and
-bodies are integrated out here, under priors that each cell borrows from the others.
+A form is one family from the floor up, a body with a tail spliced onto it, or two populations.
+Scales and bodies are integrated out here, under priors that each cell borrows from the others.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from oprisk_models.arrays import Floats, Integers
 from oprisk_models.pooling import priors
 from oprisk_models.pooling.bins import Counts, Singles, family_table
 from oprisk_models.pooling.bodies import Cuts, smoothed_histograms, weigh_bodies
+from oprisk_models.pooling.populations import weigh_populations
 from oprisk_models.pooling.shapes import SCALES
 from oprisk_models.pooling.surface import Surface, as_shares, log_sums
 
@@ -29,6 +30,7 @@ class Options:
     scale: Floats  # The posterior mean, as a position in SCALES.
     scale_spread: Floats
     log_price: float = 0.0  # Paid once by the bank, for learning the form's further priors.
+    make_ups: Floats | None = None  # Of two populations, in the order of each cell's rows.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,9 @@ def weigh_evidence(counts: Counts, groups: Integers) -> Evidence:
     forms += [
         _spliced(splice, cuts[splice.share], weighted, groups) for splice in priors.SPLICES.values()
     ]
+    forms += [
+        _two_populations(rare, weighted, scale_priors) for rare in priors.POPULATIONS.values()
+    ]
     logs = np.stack([log_sums(form.log_evidence, form.cell) for form in forms], axis=1)
     likelihood = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -200))
     return Evidence(tuple(forms), likelihood, histograms)
@@ -71,3 +76,15 @@ def _spliced(splice: priors.Splice, cuts: Cuts, weighted: Singles, groups: Integ
     tail, scale, spread = tails.by_heaviness(shared[cuts.cell], _PLACES[priors.TAIL_SCALES])
     price = splice.charge * min(cuts.log_price + price, 0.0)
     return Options(splice.family, cuts.cell, cuts.edge, tail + body, scale, spread, price)
+
+
+def _two_populations(rare: str, weighted: Singles, scale_priors: Floats) -> Options:
+    """Its rows are a cell's make-ups, and its scale is the position of the routine median."""
+    found = weigh_populations(rare, weighted, scale_priors)
+    cell = np.repeat(np.arange(len(found.median)), len(found.make_ups))
+    logs, median, spread = (
+        part.reshape(len(cell), -1)
+        for part in (found.log_evidence, found.median, found.median_spread)
+    )
+    price = priors.POPULATIONS_CHARGE * min(found.log_price, 0.0)
+    return Options(rare, cell, np.zeros_like(cell), logs, median, spread, price, found.make_ups)

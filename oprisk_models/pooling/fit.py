@@ -51,7 +51,7 @@ class PooledBank:
 
 
 def pool_severities(
-    samples: Sequence[CellSample], outlier_share: float = 0.05, by_event_type: bool = True
+    samples: Sequence[CellSample], outlier_share: float = 0.08, by_event_type: bool = True
 ) -> PooledBank:
     """Fits all cells together. `outlier_share` is a large cell's prior chance of being unusual."""
     if not any((sample.amounts > 0).any() for sample in samples):
@@ -62,7 +62,7 @@ def pool_severities(
     losses = np.array([len(sample.amounts) for sample in samples])
     counts = count_losses(samples)
     evidence = weigh_evidence(counts, groups)
-    outliers = outlier_share * (losses + 1) / (losses + priors.OUTLIER_LOSSES)
+    outliers = priors.outlier_chances(losses, outlier_share)
     draws = list(draw_cells(evidence, [sample.name for sample in samples], types, outliers))
     rates = np.array([_rate(*pair) for pair in zip(samples, counts.floors, strict=True)])
     median = median_bank([cell.log_survival for cell in draws], counts.floors, rates)

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
 from oprisk_models.arrays import Floats, Integers
-from oprisk_models.pooling import priors
+from oprisk_models.pooling import populations, priors
 from oprisk_models.pooling.bins import EDGES, Singles, family_table
 from oprisk_models.pooling.evidence import Evidence
 from oprisk_models.pooling.hierarchy import TINY, bell, by_group, normalised
@@ -129,6 +129,7 @@ def _draw_cell(
     heaviness = np.clip(point + within - 0.5, 0, len(HEAVINESS) - 1.001)
 
     scale, edge, family = np.zeros(DRAWS), np.zeros_like(form), np.zeros_like(form)
+    mixed = []
     for index, options in enumerate(evidence.forms):
         chosen, rows = np.flatnonzero(form == index), np.flatnonzero(options.cell == cell)
         at = point[chosen]
@@ -137,11 +138,16 @@ def _draw_cell(
             rows = rows[_pick(np.exp(logs - logs.max(axis=0)).T[at], uniforms[2, chosen])[0]]
         noise = options.scale_spread[rows, at] * ndtri(uniforms[3, chosen])
         scale[chosen], edge[chosen] = options.scale[rows, at] + noise, options.edge[rows]
-        family[chosen] = list(priors.FAMILIES).index(options.family)
+        if options.make_ups is None:
+            family[chosen] = list(priors.FAMILIES).index(options.family)
+        else:
+            mixed.append((chosen, options.family, options.make_ups[rows % len(options.make_ups)]))
 
     edges = np.arange(EDGES)
     bodies = evidence.bodies[cell, np.minimum(edges, edges[:, None])].astype(np.float32)
     curves = _interpolated(family, np.clip(scale, 0, len(SCALES) - 1.001), heaviness, edge)
+    for chosen, rare, make_ups in mixed:
+        curves[chosen] = populations.log_survival(rare, make_ups, scale[chosen], heaviness[chosen])
     usual, unusual = ways.mean(axis=0).reshape(2, -1)
     return CellDraws(
         np.ascontiguousarray((curves + bodies[edge]).T),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oprisk_models.arrays import Floats
+from oprisk_models.arrays import Floats, Integers
 from oprisk_models.pooling.hierarchy import Hierarchy, bell, normalised
 from oprisk_models.pooling.shapes import HEAVINESS, SCALES
 
@@ -39,7 +39,21 @@ SPLICES = {
     "lognormal_top_3": Splice("lognormal", 0.03, 0.015, 0.6),
     "lognormal_top_1": Splice("lognormal", 0.01, 0.015, 0.6),
 }
-FORMS = FAMILIES | {name: splice.weight for name, splice in SPLICES.items()}
+# Two populations, by the family of the rare one. Such a form often wins for its fit to the smaller
+# losses, so one with a Pareto tail must be on offer too, or a light tail would win unopposed.
+POPULATIONS = {"rare_lognormal": "lognormal", "rare_loglogistic": "loglogistic"}
+# Their make-up is normal in the log of the routine sigma, the gap between the log medians, and the
+# log odds of a rare loss.
+MAKE_UP_CENTRE = np.array([np.log(1.2), 3.0, -3.0])
+MAKE_UP_SPREADS = np.array([0.4, 1.2, 1.3])
+RARE_HEAVINESS_SPREAD = 0.04  # Between cells, while the make-up is learnt.
+POPULATIONS_CHARGE = 0.6  # Of its Occam factor, as for the rarer splices.
+
+FORMS = (
+    FAMILIES
+    | {name: splice.weight for name, splice in SPLICES.items()}
+    | dict.fromkeys(POPULATIONS, 0.02)
+)
 FORM_WEIGHTS = normalised(np.array(list(FORMS.values())))
 
 # Wide enough for thin tails and for infinite means, which have about one chance in seven.
@@ -58,12 +72,18 @@ TAIL = Hierarchy(
     },
     type_spreads={0.0: 0.5, 0.04: 0.22, 0.09: 0.18, 0.18: 0.1},
 )
-# A cell that is unlike the rest lies this far from its event type's heaviness, mostly as a GPD.
-OUTLIER_SHIFT, OUTLIER_SPREAD = 0.35, 0.3
-# A thin cell cannot show that it is one, and the mere chance would only load its capital. So a cell
-# with this many losses has half the prior chance of a large one.
-OUTLIER_LOSSES = 300
-OUTLIER_FORMS = 0.7 * np.eye(len(FORMS))[0] + 0.3 * FORM_WEIGHTS
+# A cell that is unlike the rest lies this far from its event type's heaviness. A smaller step is
+# within the cells' usual spread.
+OUTLIER_SHIFT, OUTLIER_SPREAD = 0.45, 0.25
+# The other cells say nothing of its form, so it gets the tail that extreme value theory gives any
+# law (Pickands, 1975): a GPD, mostly from the floor up. No form is ruled out.
+_PARETO_TAILS = np.array([form.startswith("gpd_top") for form in FORMS])
+OUTLIER_FORMS = (
+    0.87 * np.eye(len(FORMS))[0]
+    + 0.1 * normalised(FORM_WEIGHTS * _PARETO_TAILS)
+    + 0.03 * FORM_WEIGHTS
+)
+OUTLIER_LOSSES = 300  # A cell with this many has half the prior chance of a large one.
 # The prior probability that event types differ in form, and the share of them that then do.
 TYPES_DIFFER, DIFFERING_TYPES = 0.25, 0.7
 
@@ -88,6 +108,15 @@ BODY = Hierarchy(
     TAIL.cell_spreads,
     TAIL.type_spreads,
 )
+
+
+def outlier_chances(losses: Integers, share: float) -> Floats:
+    """Each cell's prior chance of being unlike the rest, where a large cell's is `share`.
+
+    A thin cell can neither show nor refute that it is, and the mere chance in dozens of them would
+    only load the bank's capital. So the chance goes to the cells whose losses can test it.
+    """
+    return share / (1 + (OUTLIER_LOSSES / (losses + 1)) ** 2)
 
 
 def form_mixes() -> tuple[Floats, Floats]:

@@ -32,7 +32,7 @@ CREATE TABLE results.pooled_forms (
     as_of DATE NOT NULL,
     business_line VARCHAR NOT NULL,
     event_type VARCHAR NOT NULL,
-    form VARCHAR NOT NULL, -- A family from the threshold up, such as 'lognormal', or a spliced tail, such as 'gpd_top_10'.
+    form VARCHAR NOT NULL, -- A family from the threshold up, such as 'lognormal'; a spliced tail, such as 'gpd_top_10'; or two populations, such as 'rare_lognormal'.
     tail_share DOUBLE NOT NULL, -- Roughly the share of losses that the family covers; 1 where it is not spliced.
     prior_weight DOUBLE NOT NULL, -- The form's weight before any loss is seen.
     weight DOUBLE NOT NULL -- Its posterior probability; a cell's add up to 1.

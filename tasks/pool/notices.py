@@ -9,6 +9,7 @@ from oprisk.workspace.run import Run
 from oprisk_models.pooling.exceedances import Exceedances
 from oprisk_models.sample import CellSample
 
+DOUBTFUL_TAIL = 0.25  # From this probability of being an outlier, a cell is named.
 _DOUBTFUL_MEAN = 0.3  # From this probability of an infinite mean, a finite one gets a warning.
 _FEW_LOSSES = 200  # In a smaller bank the prior, not the losses, decides much of the tail.
 _LARGE_LOSSES = 100  # Counts up to this are checked; below them, the tail is not at stake.
@@ -59,10 +60,18 @@ def report_tails(run: Run, internal: InternalModels) -> None:
                 f"{cell.pooled.value:.2f}, where they suggest {cell.borrowed.value:.2f}."
             )
             run.notice("info", "own_tail", message, name)
+        elif cell.outlier_probability >= DOUBTFUL_TAIL:
+            message = (
+                "Its tail may be much heavier than the other cells' (probability "
+                f"{cell.outlier_probability:.0%}), but is mostly pooled with theirs: check its "
+                "largest losses, and consider a scenario or a tail of its own."
+            )
+            run.notice("info", "doubtful_tail", message, name)
     losses = sum(len(sample.amounts) for sample in internal.samples)
     if losses < _FEW_LOSSES:
+        counted = "one modelled loss" if losses == 1 else f"{losses} modelled losses"
         message = (
-            f"With {losses} modelled losses in all, the tail rests largely on the model's prior: "
+            f"With {counted} in all, the tail rests largely on the model's prior: "
             "read capital_interval, and add scenarios or external losses."
         )
         run.notice("warning", "few_losses", message)

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import genpareto
 
 from oprisk_models.errors import ModelError
 from oprisk_models.pooling.fit import pool_severities
-from oprisk_models.severity import GPD, Burr, Lognormal, Spliced, Weibull, truncate
+from oprisk_models.severity import GPD, Burr, Lognormal, Mixture, Spliced, Weibull, truncate
 from oprisk_models.streams import stream
 from support.fitting import cell
 from support.pooling import THRESHOLD, bank_of, drawn, fitted_rare_loss, rare_loss
@@ -79,6 +80,36 @@ def test_a_truly_heavy_cell_keeps_its_tail(others):
     assert heavy.tail.infinite_mean_probability > 0.5
     assert heavy.severity.mean == np.inf
     assert all(np.isfinite(each.severity.mean) for each in cells.values())
+
+
+@pytest.mark.parametrize(
+    ("others", "losses"),
+    [(GPD(0.4, 20_000), 300), (Lognormal(9.0, 1.8), 3000)],
+    ids=["gpd", "lognormal"],
+)
+def test_a_heavy_cell_gets_about_the_tail_of_its_own_losses(others, losses):
+    # This GPD gains only 0.005 a loss in log-likelihood over a lognormal with sigma 1.9, so among
+    # such cells it takes far more losses to show itself.
+    ratios = []
+    for seed in range(7):
+        odd = drawn(GPD(0.9, 25_000), losses, "odd/type_0", seed=seed)
+        xi, _, beta = genpareto.fit(odd.amounts / THRESHOLD - 1, 0.9, floc=0, scale=3)
+        alone = rare_loss([odd], [GPD(xi, beta * THRESHOLD, THRESHOLD)])
+        bank = pool_severities([*bank_of(others, SIZES, seed=seed), odd])
+        ratios.append(fitted_rare_loss([odd], bank) / alone)
+    assert 2 / 3 < np.median(ratios) < 1.5
+
+
+def test_two_plain_populations_are_not_taken_for_one_very_heavy_tail():
+    law, ratios = Mixture((Lognormal(10, 0.8), Lognormal(13.5, 1.5)), (0.85, 0.15)), []
+    for seed in range(5):
+        samples = bank_of(law, SIZES, seed=seed)
+        bank = pool_severities(samples)
+        weights = bank.cells[samples[0].name].tail.form_weights
+        assert weights["rare_lognormal"] + weights["rare_loglogistic"] > 0.5
+        truth = rare_loss(samples, [truncate(law, THRESHOLD)] * len(samples))
+        ratios.append(fitted_rare_loss(samples, bank) / truth)
+    assert 2 / 3 < np.median(ratios) < 2
 
 
 def test_losses_that_refuse_one_family_get_a_spliced_tail():

@@ -1,9 +1,12 @@
+from itertools import groupby
+
 import numpy as np
 import polars as pl
 import pytest
 
 from oprisk.tasks.fit import fit_cells
 from oprisk.tasks.pool import internal_models, pool_cells
+from oprisk.tasks.pool.notices import report_tails
 from oprisk.workspace.settings import Settings
 from oprisk_models.compute import Compute
 from oprisk_models.engines.lattice import lattice_measures
@@ -78,10 +81,24 @@ def test_a_cell_without_losses_is_not_dropped(make_run):
     assert "no losses" in notices(run, "thin_cell").filter(subject=empty.name)["message"].item()
 
 
-def test_a_bank_of_few_losses_is_warned(make_run):
+@pytest.mark.parametrize(
+    ("amounts", "words"),
+    [([12_000, 30_000, 90_000], "3 modelled losses in"), ([12_000], "one modelled loss in")],
+)
+def test_a_bank_of_few_losses_is_warned(make_run, amounts, words):
     run = make_run()
-    pooled(run, [cell([12_000, 30_000, 90_000], THRESHOLD)])
-    assert "3 modelled losses" in notices(run, "few_losses")["message"].item()
+    pooled(run, [cell(amounts, THRESHOLD)])
+    assert words in notices(run, "few_losses")["message"].item()
+
+
+def test_a_cell_is_named_as_the_evidence_for_its_own_tail_grows(make_run):
+    codes = []
+    for xi in np.arange(0.6, 1.6, 0.1):
+        run, levels = make_run(), (np.arange(300) + 0.5) / 300
+        odd = cell(GPD(xi, 25_000, THRESHOLD).quantile(levels), THRESHOLD, name="odd/type_0")
+        report_tails(run, internal_models([*SAMPLES[:3], odd], run.settings, Compute()))
+        codes.append(tuple(run.read("notices").filter(subject=odd.name)["code"]))
+    assert [code for code, _ in groupby(codes)] == [(), ("doubtful_tail",), ("own_tail",)]
 
 
 def test_a_tail_that_the_losses_contradict_is_warned_of(make_run):
