@@ -67,6 +67,7 @@ def measure(workspace: Workspace) -> list[float]:
     loaded = load_inputs(workspace, settings, run.connection)
     marks.append(time.perf_counter())
     validate_inputs(run, loaded)
+    del loaded  # As the flow does.
     marks.append(time.perf_counter())
     build_marts(run)
     modelled = sum(len(sample.amounts) for sample in load_samples(run))

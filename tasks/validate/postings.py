@@ -27,6 +27,8 @@ def standing_rows(
 def postings_of(checked: Checked, as_of: date) -> pl.DataFrame:
     """The rows of results.postings."""
     incident = pl.coalesce("incident_id", "loss_id")
+    # One row sets a flag for its whole incident. Grouping is dear, so unset flags are spared it.
+    flags = [pl.col(f).any().over(incident) if checked.rows[f].any() else pl.col(f) for f in FLAGS]
     rows = (
         checked.rows.lazy()
         .filter(ACCEPTED & pl.col("known"))
@@ -34,7 +36,7 @@ def postings_of(checked: Checked, as_of: date) -> pl.DataFrame:
             *("loss_id", "derived_id", "incident_id", "posting_id", *CELL, "posting_type"),
             *("occurrence_date", "discovery_date", "recovery_date", "year_only"),
             *map(converted, _AMOUNTS),
-            *(pl.col(flag).any().over(incident) for flag in FLAGS),
+            *flags,
             *("exchange_rate", "description", "file", "row"),
             accounting_date="booked",
             original_currency="currency",
