@@ -29,6 +29,15 @@ _LOCAL_CONFIG = {
     "distributed.admin.tick.limit": "10 minutes",
     "distributed.comm.timeouts.connect": "120s",
     "distributed.worker.profile.enabled": False,
+    # By default Dask has freed memory returned at once, and half of a fit's time then goes on
+    # faulting its arrays back in.
+    "distributed.nanny.pre-spawn-environ": {
+        "MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
+        "MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+        "OMP_NUM_THREADS": 1,
+        "MKL_NUM_THREADS": 1,
+        "OPENBLAS_NUM_THREADS": 1,
+    },
     "logging.distributed": "critical",
 }
 

@@ -103,7 +103,7 @@ def _hold_out(basis: Basis, significance: float, start: int) -> list[_Row]:
             for own, year in zip(logits, years, strict=True)
         ]
     )
-    correlation = np.atleast_2d(np.corrcoef(uniforms))
+    covariance = _count_covariance(earlier)
     groups = [(name, [place]) for place, name in enumerate(names)]
     first_month = basis.samples[0].months[start].astype("datetime64[D]").item()
     return [
@@ -112,7 +112,7 @@ def _hold_out(basis: Basis, significance: float, start: int) -> list[_Row]:
         for test, outcome in _outcomes(
             Backtest(max(earlier[place].years for place in places), significance),
             [years[place] for place in places],
-            correlation[np.ix_(places, places)],
+            float(covariance[np.ix_(places, places)].sum()),
             simulated[places].sum(axis=0),
         )
     ]
@@ -135,6 +135,21 @@ def _joint_chances(basis: Basis, earlier: list[CellSample], start: int) -> Float
     return np.clip(copula.sample(generator, _SIMULATED_YEARS, len(earlier)).T, 1e-12, 1 - 1e-12)
 
 
+def _count_covariance(earlier: list[CellSample]) -> Floats:
+    """Between different cells' yearly counts, of which the model says nothing.
+
+    It comes from changes between quarters, so that a trend is not taken for chance.
+    """
+    quarters = [past.periods("quarter") for past in earlier]
+    whole = np.array([np.isclose(each.exposure, 0.25) for each in quarters])
+    usable = whole[:, 1:] & whole[:, :-1]
+    changes = np.diff([each.counts for each in quarters]) * usable
+    pairs = usable.astype(np.float64) @ usable.T
+    covariance = 4 * (changes @ changes.T) / (2 * np.maximum(pairs, 1))
+    np.fill_diagonal(covariance, 0)
+    return covariance
+
+
 def _year(sample: CellSample, past: CellSample, source: LossSource) -> _Year:
     months, severity = slice(len(past.months), len(past.months) + 12), source.severity
     sample = from_threshold(sample, past.threshold)
@@ -153,12 +168,12 @@ def _year(sample: CellSample, past: CellSample, source: LossSource) -> _Year:
 
 
 def _outcomes(
-    backtest: Backtest, years: list[_Year], correlation: Floats, simulated: Floats
+    backtest: Backtest, years: list[_Year], covariance: float, simulated: Floats
 ) -> Iterator[tuple[str, Outcome]]:
     amounts = np.concatenate([year.amounts for year in years])
-    spread = np.sqrt([year.frequency.variance for year in years])
+    variance = sum(year.frequency.variance for year in years) + max(covariance, 0)
     if mean := sum(year.frequency.mean for year in years):
-        yield "counts", backtest.counts(len(amounts), mean, float(spread @ correlation @ spread))
+        yield "counts", backtest.counts(len(amounts), mean, variance)
         yield "annual_loss", backtest.annual_loss(float(amounts.sum()), simulated)
     if len(amounts):
         percentiles = np.concatenate([year.percentiles for year in years])
