@@ -1,6 +1,7 @@
 """The `oprisk` command. Each sub-command is the function `command` of its module here."""
 
 import importlib
+import io
 import sys
 
 import typer
@@ -43,6 +44,8 @@ def _introduce() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash an ASCII terminal.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build(arguments)(arguments, prog_name="oprisk")
     except (UserError, ModelError) as error:

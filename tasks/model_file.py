@@ -1,7 +1,6 @@
 """Reads a model file, and runs its simulation where the user asks."""
 
 import os
-import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.settings.loading import read_toml
 from oprisk_models.bank import BankModel
 from oprisk_models.bank_spec import bank_from_spec
 from oprisk_models.compute import Compute, Job, Result
@@ -17,11 +17,7 @@ from oprisk_models.errors import ModelError
 
 def read_model(path: Path) -> BankModel:
     try:
-        return bank_from_spec(tomllib.loads(path.read_text(encoding="utf-8-sig")))
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise UserError(f"{path} is not a valid TOML file: {error}.") from None
+        return bank_from_spec(read_toml(path))
     except ModelError as error:
         raise UserError(f"{path}: {error}") from None
 

@@ -85,9 +85,9 @@ class DaskCompute(Compute):
 
 @contextmanager
 def open_cluster(
-    workers: int | None, scheduler: str | None, *, processes: bool = True, timeout: float = 30
+    workers: int | None, scheduler: str | None, *, timeout: float = 30
 ) -> Iterator[DaskCompute]:
-    """Joins `scheduler`, or starts workers here: processes, or threads for compiled work."""
+    """Joins `scheduler`, or starts worker processes here."""
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         stack.enter_context(warnings.catch_warnings())
@@ -99,7 +99,7 @@ def open_cluster(
         else:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
             count = workers or min(CPU_COUNT, _MOST_DEFAULT_WORKERS)
-            cluster = stack.enter_context(_start(count, processes))
+            cluster = stack.enter_context(_start(count))
             client = stack.enter_context(Client(cluster))
             timeout = max(timeout, 120)  # A nanny needs time to replace a dead worker.
         yield DaskCompute(client, timeout)
@@ -114,19 +114,18 @@ def cluster_for(
     return open_cluster(workers, scheduler, timeout=settings.timeout_seconds)
 
 
-def _start(workers: int, processes: bool) -> LocalCluster:
+def _start(workers: int) -> LocalCluster:
     # Every address is given, because Dask's defaults listen on all interfaces.
     return LocalCluster(
-        n_workers=workers if processes else 1,
-        threads_per_worker=1 if processes else workers,
-        processes=processes,
-        protocol="tcp://" if processes else "inproc://",
-        host="127.0.0.1" if processes else None,
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=None,
-        preload=[_IGNORE_CTRL_C] if processes else [],
+        preload=[_IGNORE_CTRL_C],
         silence_logs=logging.CRITICAL,
     )
 

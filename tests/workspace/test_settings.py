@@ -32,7 +32,7 @@ def test_an_unknown_key_gets_the_nearest_one(tmp_path, text, nearest):
     ("text", "cause"),
     [
         ("seed = -1", "`seed`.*greater than or equal to 0"),
-        ("seed = 1\nseed", "not valid TOML.*line 2|not valid TOML.*end of document"),
+        ("seed = 1\nseed", "not a valid TOML file.*end of document"),
         ('[schedule]\ntimezone = "Paris"', "not a time zone"),
         ('[[validation.stresses]]\nname = "a"', "a stress needs"),
         ("[validation]\nreplicates = 20", "no test can fail under 99"),
@@ -45,7 +45,7 @@ def test_a_bad_value_is_named_with_its_file(tmp_path, text, cause):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_a_windows_editor_is_read(tmp_path, encoding):
-    assert read(tmp_path, "seed = 7\r\n".replace("\r", ""), encoding).seed == 7
+    assert read(tmp_path, "seed = 7\r\n", encoding).seed == 7
 
 
 def test_stored_settings_read_back_equal(tmp_path):
