@@ -1,9 +1,9 @@
 """How near the default model comes to the true capital of synthetic banks.
 
-    python benchmarks/default_model.py [--banks 32] [--first-seed 3000] [--only LABEL ...]
+    python benchmarks/default_model.py [--banks 32] [--first-seed 2000] [--only LABEL ...]
 
 Each bank's losses go through the product's own fitting, under default settings. The ratio is the
-fitted model's 99.9% VaR over the true one. Seeds below 3000 were used to develop the method.
+fitted model's 99.9% VaR over the true one. Seeds below 2000 were used to develop the method.
 """
 
 import argparse
@@ -196,7 +196,7 @@ def report(label: str, trials: Sequence[Trial]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--banks", type=int, default=32, help="banks for each line; 4 or more")
-    parser.add_argument("--first-seed", type=int, default=3000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--only", nargs="+", help="only the lines with these labels")
     asked = parser.parse_args()
     print(

@@ -51,7 +51,7 @@ class PooledBank:
 
 
 def pool_severities(
-    samples: Sequence[CellSample], outlier_share: float = 0.04, by_event_type: bool = True
+    samples: Sequence[CellSample], outlier_share: float = 0.08, by_event_type: bool = True
 ) -> PooledBank:
     """Fits all cells together. `outlier_share` is a large cell's prior chance of being unusual."""
     if not any((sample.amounts > 0).any() for sample in samples):

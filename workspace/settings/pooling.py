@@ -11,6 +11,6 @@ class PoolingSettings(Section):
     by_event_type: bool = True
     """Whether cells of one event type may be more alike than the rest. The data decide how much.
     If false, every cell borrows from the bank alone."""
-    outlier_share: float = Field(default=0.04, ge=0, le=0.5)
+    outlier_share: float = Field(default=0.08, ge=0, le=0.5)
     """The prior probability that a large cell's tail is unlike the others'. A higher one lets a
     cell keep a heavy tail on less evidence, and raises capital."""
