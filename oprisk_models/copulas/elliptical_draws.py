@@ -15,6 +15,7 @@ from oprisk_models.copulas.base import Chances, Sampler
 _SHIFT = 13
 _ONE = int(np.float32(1).view(np.int32))
 _SMALLEST_CHANCE = 2.0**-36
+_SCORES = np.linspace(-8, 8, 1025)
 
 
 def elliptical_sampler(matrix: Floats, dof: float) -> Sampler:
@@ -28,7 +29,7 @@ def elliptical_sampler(matrix: Floats, dof: float) -> Sampler:
         given = np.copysign(np.interp(depth, depths, variates), 0.5 - chance)
         scale = np.ones(len(leader))
         if math.isfinite(dof):  # The mixing variable, given one variate (Ding, 2016).
-            scale = np.sqrt((dof + given**2) / generator.chisquare(dof + 1, len(leader)))
+            scale = np.sqrt((dof + given**2) / _chi_square(generator, dof + 1, len(leader)))
         normals = _normals(generator, len(matrix), len(leader))
         _correlate(normals, factor)
         _condition(normals, correlation, leader, given.astype(np.float32), scale.astype(np.float32))
@@ -36,6 +37,19 @@ def elliptical_sampler(matrix: Floats, dof: float) -> Sampler:
         return normals
 
     return draw
+
+
+def _chi_square(generator: np.random.Generator, dof: float, years: int) -> Floats:
+    """By inversion. A rejection sampler would give a slightly other `dof` wholly other years."""
+    return np.exp(np.interp(generator.standard_normal(years), _SCORES, _log_chi_square(dof)))
+
+
+@lru_cache(maxsize=16)
+def _log_chi_square(dof: float) -> Floats:
+    """At each of the normal scores, each half from its own tail."""
+    tail = special.ndtr(-np.abs(_SCORES))
+    lower, upper = special.gammaincinv(dof / 2, tail), special.gammainccinv(dof / 2, tail)
+    return np.log(2 * np.where(_SCORES < 0, lower, upper))
 
 
 def _normals(generator: np.random.Generator, cells: int, years: int) -> Chances:
