@@ -45,7 +45,7 @@ def test_the_estimate_and_its_steps_are_stored(make_run):
     row, matrix = run.read("dependence").row(0, named=True), run.read("dependence_matrix")
     assert (row["n_periods"], row["n_cells"], row["n_pairs_estimated"]) == (400, 4, 3)
     assert row["mean_correlation"] == pytest.approx(0.6, abs=0.07)
-    assert row["dof_lower"] < 4 < row["dof_upper"]
+    assert row["dof_lower"] < row["dof"] < row["dof_upper"]
     assert dependence.copula == StudentT(matrix["correlation"].to_numpy().reshape(4, 4), row["dof"])
     assert Gumbel(row["gumbel_theta"]) in dependence.alternatives
     assert Clayton(row["clayton_theta"]) in dependence.alternatives
@@ -55,6 +55,16 @@ def test_the_estimate_and_its_steps_are_stored(make_run):
     peak = run.read("dependence_profile").sort("log_likelihood")["dof"][-1]
     assert peak == pytest.approx(row["dof_best"], abs=1)
     assert not notices(run)
+
+
+def test_the_stored_interval_covers_the_true_degrees_of_freedom(make_run):
+    covered = 0
+    for seed in range(40):
+        run = make_run()
+        choose(run, samples_of(StudentT(0.6, 4).sample(np.random.default_rng(seed), 400, 3)))
+        lower, upper = run.read("dependence").select("dof_lower", "dof_upper").row(0)
+        covered += lower < 4 < upper
+    assert covered >= 34  # A true 95% interval falls short of this three times in a thousand.
 
 
 @pytest.mark.parametrize(

@@ -16,5 +16,5 @@ def test_a_slight_change_of_the_copula_keeps_the_random_numbers():
         quick_capital(BankModel(cells, Dependence(StudentT(0.1, dof))), Settings())
         for dof in (20, 20.1, 20.2, 20.3)
     ]
-    # New random numbers would move it by some tenths of a percent.
-    assert np.abs(np.diff(np.log(capital))).max() < 1e-3
+    # New random numbers would make the curve jump by a thousandth or so.
+    assert np.abs(np.diff(np.log(capital), 2)).max() < 3e-4
