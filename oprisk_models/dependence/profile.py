@@ -93,8 +93,9 @@ def _summarise(raw: Floats, periods: float, cells: int) -> DofProfile:
     """Reads the curve in 1 / dof, where it is close to a parabola, and allows for the ranks.
 
     The likelihood takes each cell's distribution as known. As it is estimated from the same few
-    periods, the peak lies too near the Gaussian, and is too sharp. Both corrections were sized on
-    simulated histories; benchmarks/dependence.py measures the coverage that results.
+    periods, the peak lies too near the Gaussian, and is too sharp, the more so with few cells.
+    Both corrections were sized on simulated histories; benchmarks/dependence.py measures the
+    coverage that results.
     """
     inverse = np.linspace(1 / DOFS[-1], 1 / DOFS[0], 2000)
     seen = max(1 - 1.6 * cells / (cells + 4) / np.sqrt(periods), 0.4)
@@ -102,7 +103,7 @@ def _summarise(raw: Floats, periods: float, cells: int) -> DofProfile:
     curve = CubicSpline(1 / DOFS[::-1], raw[::-1])(apparent)
     peak, best = curve.max(), inverse[curve.argmax()]
     error = max(np.ptp(inverse[curve >= peak - DROP]) / 3.92, inverse[1] - inverse[0])
-    curve = (curve - peak) / (1 + best**2 / periods / error**2)
+    curve = (curve - peak) / (1 + 1.5 / cells + best**2 / periods / error**2)
     inside = inverse[curve >= -DROP]
     return DofProfile(
         raw,

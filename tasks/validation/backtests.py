@@ -143,7 +143,7 @@ def _count_covariance(earlier: list[CellSample]) -> Floats:
     quarters = [past.periods("quarter") for past in earlier]
     whole = np.array([np.isclose(each.exposure, 0.25) for each in quarters])
     usable = whole[:, 1:] & whole[:, :-1]
-    changes = np.diff([each.counts for each in quarters]) * usable
+    changes = np.diff(np.array([each.counts for each in quarters], dtype=np.float64)) * usable
     pairs = usable.astype(np.float64) @ usable.T
     covariance = 4 * (changes @ changes.T) / (2 * np.maximum(pairs, 1))
     np.fill_diagonal(covariance, 0)
