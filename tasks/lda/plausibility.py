@@ -15,11 +15,13 @@ def check_plausibility(run: Run, samples: Sequence[CellSample], simulation: Simu
     largest = {each.name: float(each.amounts.max(initial=0.0)) for each in samples}
     for cell, result in zip(simulation.bank.cells, simulation.cells, strict=True):
         if (loss := largest.get(cell.name, 0.0)) > result.var:
+            bank = f" and the whole bank's of {simulation.gross:,.0f}"
+            also = bank if loss > simulation.gross and len(simulation.cells) > 1 else ""
             message = (
                 f"{cell.name} has recorded a loss of {loss:,.0f}, above its VaR of "
-                f"{result.var:,.0f}: the model takes that loss for a rarity. Check its amount and "
-                "its cell. Then accept that, add a scenario of that size, or fit the cell alone "
-                "under [model.cells]."
+                f"{result.var:,.0f}{also}: the model takes that loss for a rarity. Check its "
+                "amount and its cell. Then accept that, add a scenario of that size, or fit the "
+                "cell alone under [model.cells]."
             )
             run.notice("warning", "loss_above_var", message, cell.name)
     most, what = _most_to_lose(run, samples)

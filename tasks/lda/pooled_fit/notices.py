@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from oprisk.inputs.taxonomy import ALL, EVENT_TYPES
 from oprisk.tasks.lda.pooled_fit.models import InternalModels
 from oprisk.workspace.run import Run
 from oprisk_models.model.sample import CellSample
@@ -38,6 +39,7 @@ def report_tails(run: Run, internal: InternalModels) -> None:
         run.notice("warning", "infinite_mean", _infinite_mean(run, internal, infinite))
     if internal.pooled is None:
         return
+    _report_industry_prior(run, internal.samples, used=internal.pooled.industry_prior)
     choices = {name: run.settings.model.for_cell(name) for name in heaviest}
     pooled = {
         name: internal.pooled.cells[name].tail for name in heaviest if not choices[name].pinned
@@ -75,6 +77,28 @@ def report_tails(run: Run, internal: InternalModels) -> None:
             "read capital_interval, and add scenarios or external losses."
         )
         run.notice("warning", "few_losses", message)
+
+
+def _report_industry_prior(run: Run, samples: Sequence[CellSample], *, used: bool) -> None:
+    """It can move capital by half, and a single label that is not Basel's turns it off."""
+    if used:
+        message = (
+            "The event types start from the industry's order of tails, with clients and products "
+            "the heaviest. To start them alike, set `industry_prior = false` under [pooling]."
+        )
+        run.notice("info", "industry_prior", message)
+        return
+    choices, types = run.settings.pooling, {sample.event_type for sample in samples} - {ALL}
+    start = "The event types start alike, without the industry's order of tails"
+    if not (choices.industry_prior and choices.by_event_type):
+        run.notice("info", "no_industry_prior", f"{start}, as [pooling] asks.")
+    elif own := sorted(types - set(EVENT_TYPES)):
+        message = (
+            f"{start}, because {_some(own)} {'is' if len(own) == 1 else 'are'} not among Basel's. "
+            "To use it, map each to a name such as clients_products under "
+            "[incidents.event_types]. To do without, set `industry_prior = false` under [pooling]."
+        )
+        run.notice("warning" if len(own) < len(types) / 2 else "info", "no_industry_prior", message)
 
 
 def _infinite_mean(run: Run, internal: InternalModels, names: list[str]) -> str:

@@ -14,12 +14,12 @@ from support.fitting import cell
 MODEL = CellModel("line/type", (LossSource(Poisson(10), Lognormal(0, 2)),))
 
 
-def checked(make_run, amounts, own_funds=None):
+def checked(make_run, amounts, own_funds=None, others=()):
     run = make_run(simulation={"engine": "fft"})
-    simulation = simulate_capital(run, BankModel((MODEL,), Dependence(Independent())))
+    simulation = simulate_capital(run, BankModel((MODEL, *others), Dependence(Independent())))
     if own_funds:
-        others = ("credit_rwa", "market_rwa", "operational_rwa", "total_rwa", "ratio")
-        row = dict.fromkeys((*others, "required_funds", "surplus"), 1.0)
+        rest = ("credit_rwa", "market_rwa", "operational_rwa", "total_rwa", "ratio")
+        row = dict.fromkeys((*rest, "required_funds", "surplus"), 1.0)
         row |= {"approach": "lda", "figures_date": run.as_of, "own_funds": own_funds}
         run.append("capital_ratio", [row])
     check_plausibility(run, [cell(amounts, 0.0, name=MODEL.name)], simulation)
@@ -36,6 +36,12 @@ def test_a_recorded_loss_above_its_cell_s_var_is_named(make_run):
     (notice,) = checked(make_run, [5.0, 1900.0]).iter_rows(named=True)
     assert (notice["code"], notice["subject"]) == ("loss_above_var", MODEL.name)
     assert "1,900" in notice["message"] and "scenario" in notice["message"]
+
+
+@pytest.mark.parametrize(("loss", "above_the_bank"), [(1900.0, False), (9000.0, True)])
+def test_a_loss_above_the_whole_bank_s_var_says_so(make_run, loss, above_the_bank):
+    found = checked(make_run, [loss], others=[CellModel("other/type", MODEL.sources)])
+    assert ("whole bank's" in found["message"].item()) == above_the_bank
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from support.fitting import cell, public_cell
 from support.pooling import THRESHOLD, bank_of, drawn, pipeline_accidents
 
 SAMPLES = bank_of(GPD(0.5, 20_000), (2000, 600, 80, 4))
+BASEL = ("clients_products", "external_fraud")
 PINNED = {"cells": {SAMPLES[1].name: {"severity": "lognormal", "reason": "A trial."}}}
 
 
@@ -71,6 +72,24 @@ def test_each_setting_reaches_the_fit(choice):
         internal_models(SAMPLES, Settings(pooling=values), Compute()) for values in ({}, choice)
     )
     assert changed.cells != default.cells
+
+
+@pytest.mark.parametrize(
+    ("types", "choice", "expected", "words"),
+    [
+        (BASEL, {}, ("info", "industry_prior"), "the heaviest"),
+        (BASEL, {"industry_prior": False}, ("info", "no_industry_prior"), "[pooling] asks"),
+        ((*BASEL, "cyber"), {}, ("warning", "no_industry_prior"), "cyber is not"),
+        (("fire", "flood"), {}, ("info", "no_industry_prior"), "fire and 1 more are not"),
+    ],
+)
+def test_the_run_says_whether_it_used_the_industry_prior(make_run, types, choice, expected, words):
+    run = make_run(pooling=choice)
+    samples = [drawn(GPD(0.5, 20_000), 30, f"line/{kind}") for kind in types]
+    report_tails(run, internal_models(samples, run.settings, Compute()))
+    (notice,) = run.read("notices").filter(pl.col("code").str.ends_with("prior")).to_dicts()
+    assert (notice["kind"], notice["code"]) == expected
+    assert words in notice["message"]
 
 
 def test_a_cell_without_losses_is_not_dropped(make_run):
