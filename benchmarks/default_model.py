@@ -1,10 +1,10 @@
 """How near the default model comes to the true capital of synthetic banks.
 
-    python benchmarks/default_model.py [--banks 32] [--first-seed 9000] [--only LABEL ...]
+    python benchmarks/default_model.py [--banks 32] [--first-seed 10000] [--only LABEL ...]
                                        [--cell-by-cell]
 
 Each bank's losses go through the product's own fitting, under default settings. The ratio is the
-fitted model's 99.9% VaR over the true one. Seeds below 9000 were used to develop the method.
+fitted model's 99.9% VaR over the true one. Seeds below 10000 were used to develop the method.
 """
 
 import argparse
@@ -247,7 +247,7 @@ def report(label: str, trials: Sequence[Trial]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--banks", type=int, default=32, help="banks for each line")
-    parser.add_argument("--first-seed", type=int, default=9000)
+    parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--only", nargs="+", help="only the lines with these labels")
     parser.add_argument("--cell-by-cell", action="store_true", help="also fit each cell alone")
     asked = parser.parse_args()

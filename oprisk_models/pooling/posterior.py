@@ -77,7 +77,9 @@ def fit_posterior(
         outliers = expit(logit(outlier_priors) + np.log(usual[0].form.outlier_odds))
         prior = np.vstack([np.outer(within, 1 - outliers), outliers])
         logs = np.log(prior + 1e-300) + [each.log_predictive for each in every]
+        # The evidence is that of a bank without exceptions. By Bayes' rule, this lets them in.
         exceptions = logsumexp(logs, axis=0) - logsumexp(logs[: len(usual)], axis=0)
+        exceptions += np.log(prior[: len(usual)].sum(axis=0))
         log_weight += sum(each.log_evidence for each in usual) + exceptions.sum()
         return Hypothesis(tuple(usual), every, softmax(logs, axis=0), log_weight)
 

@@ -79,29 +79,30 @@ FORMS = {
     for form in (
         Form("gpd", forms.gpd, (_GPD_TAIL, _LOG_SCALE), 0.3),
         # A heavy GPD looks so like a lognormal that an outlier here needs better odds to be found.
-        Form("lognormal", forms.lognormal, (_LIGHT_TAIL, _MU), 0.03, outlier_odds=2.5),
-        Form("weibull", forms.weibull, (_LIGHT_TAIL._replace(mean=0.4), _LOG_SCALE), 0.06),
+        Form("lognormal", forms.lognormal, (_LIGHT_TAIL, _MU), 0.045, outlier_odds=2.5),
+        Form("weibull", forms.weibull, (_LIGHT_TAIL._replace(mean=0.4), _LOG_SCALE), 0.15),
         # Rare, because it reads the far tail off the body, and a splice can stand in for it.
         Form("burr", forms.burr, (_PARETO_TAIL, _LOG_SCALE, _LOG_POWER), 0.01),
-        _spliced(30, 0.1),
-        _spliced(10, 0.13),
-        _spliced(3, 0.11),
+        _spliced(30, 0.07),
+        _spliced(10, 0.09),
+        _spliced(3, 0.08),
         Form("rare_lognormal", forms.rare_lognormal, _POPULATIONS, 0.04),
         Form("rare_loglogistic", forms.rare_loglogistic, _POPULATIONS, 0.01),
     )
 }
 # The GPD where `type_shifts` explain part of the spread between event types. No other form takes
-# them, so a bank whose event types are in another order has hypotheses that say so. It has the
-# industry's evidence behind it, and so more weight.
+# them, so a bank whose event types are in another order has hypotheses that say so.
 SHIFTED_GPD = FORMS["gpd"]._replace(
     parameters=(_GPD_TAIL._replace(sds=(0.22, 0.15, 0.055)), _LOG_SCALE),
-    weight=0.45,
     # With better odds, a large loss in a sibling cell could explain an outlier away.
     outlier_odds=0.4,
     shifted=True,
 )
+# Banks' losses are known to have Pareto tails (Moscadelli, 2004). So with the industry prior, the
+# GPD and the splices weigh this many times as much.
+INDUSTRY_GPD_FACTOR = 3.3
 # Or each cell is one of these, with equal probability. The other form explains most odd cells.
-MIXED_WEIGHT = 0.35
+MIXED_WEIGHT = 0.8
 MIXED_FORMS = tuple(
     Form(name, log_hazard, (Parameter(mean, sds, _FIXED), scale), outlier_odds=0.4)
     for name, log_hazard, mean, sds, scale in (
@@ -145,15 +146,25 @@ _XI_PER_LOG_MEAN = 0.25
 
 
 def type_shifts(event_types: Sequence[str]) -> Floats:
-    """What each cell's event type adds to its prior xi. Nothing, unless the taxonomy is Basel's."""
-    if not set(event_types) <= {*_INDUSTRY_SHARES, "all"}:
+    """What each cell's event type adds to its prior xi. Nothing, unless the taxonomy is Basel's.
+
+    Half of its names suffice, so that a loss under one new name leaves the rest as they were.
+    """
+    names = set(event_types) - {"all"}
+    if 2 * len(names & _INDUSTRY_SHARES.keys()) < len(names):
         return np.zeros(len(event_types))
     counts, amounts = np.array([_INDUSTRY_SHARES.get(name, (1, 1)) for name in event_types]).T
     return _XI_PER_LOG_MEAN * np.log(amounts / counts)
 
 
 def bank_forms(shifted: bool) -> dict[str, Form]:
-    return FORMS | ({"gpd": SHIFTED_GPD} if shifted else {})
+    if not shifted:
+        return FORMS
+    return FORMS | {
+        name: form._replace(weight=INDUSTRY_GPD_FACTOR * form.weight)
+        for name, form in (FORMS | {"gpd": SHIFTED_GPD}).items()
+        if form.log_hazard in (forms.gpd, forms.spliced)
+    }
 
 
 def form_weights(shifted: bool) -> dict[str, float]:

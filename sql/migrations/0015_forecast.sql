@@ -57,3 +57,5 @@ CREATE TABLE results.development (
     share DOUBLE NOT NULL, -- Of the losses that will reach the amount, those that have by this age.
     final_amount DOUBLE NOT NULL -- What a booked loss of this amount is developed to, at the event type's tail index.
 );
+
+COMMENT ON COLUMN results.pooled_cells.percentile IS 'Where in its posterior the far tail is read, so that the bank is at the centre of its own; alike for all cells.';

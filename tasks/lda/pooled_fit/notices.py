@@ -80,25 +80,27 @@ def report_tails(run: Run, internal: InternalModels) -> None:
 
 
 def _report_industry_prior(run: Run, samples: Sequence[CellSample], *, used: bool) -> None:
-    """It can move capital by half, and a single label that is not Basel's turns it off."""
+    """It can move capital by half, so each run says whether it was used."""
+    own = sorted({sample.event_type for sample in samples} - {ALL, *EVENT_TYPES})
+    not_basel = own and f"{_some(own)} {'is' if len(own) == 1 else 'are'} not among Basel's"
+    choices = run.settings.pooling
+    start = "The event types start alike, without the industry's order of tails"
     if used:
+        others = f" {not_basel}, and so in the middle of it." if own else ""
         message = (
             "The event types start from the industry's order of tails, with clients and products "
-            "the heaviest. To start them alike, set `industry_prior = false` under [pooling]."
+            f"the heaviest.{others} To start them alike, set `industry_prior = false` under "
+            "[pooling]."
         )
         run.notice("info", "industry_prior", message)
-        return
-    choices, types = run.settings.pooling, {sample.event_type for sample in samples} - {ALL}
-    start = "The event types start alike, without the industry's order of tails"
-    if not (choices.industry_prior and choices.by_event_type):
+    elif not (choices.industry_prior and choices.by_event_type):
         run.notice("info", "no_industry_prior", f"{start}, as [pooling] asks.")
-    elif own := sorted(types - set(EVENT_TYPES)):
+    elif own:
         message = (
-            f"{start}, because {_some(own)} {'is' if len(own) == 1 else 'are'} not among Basel's. "
-            "To use it, map each to a name such as clients_products under "
-            "[incidents.event_types]. To do without, set `industry_prior = false` under [pooling]."
+            f"{start}, because {not_basel}. To use it, map at least half of them to names such "
+            "as clients_products under [incidents.event_types]."
         )
-        run.notice("warning" if len(own) < len(types) / 2 else "info", "no_industry_prior", message)
+        run.notice("info", "no_industry_prior", message)
 
 
 def _infinite_mean(run: Run, internal: InternalModels, names: list[str]) -> str:

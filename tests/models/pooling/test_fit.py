@@ -185,7 +185,9 @@ def test_basel_s_event_types_start_apart_and_the_losses_overrule_that():
     basel = ("clients_products", "external_fraud")
     # Five losses say little, so the gap is near the prior's: the GPD's weight times its shifts.
     total = priors.MIXED_WEIGHT + sum(form.weight for form in priors.bank_forms(True).values())
-    prior_gap = priors.SHIFTED_GPD.weight / total * -np.diff(priors.type_shifts(basel))[0]
+    prior_gap = (
+        priors.bank_forms(True)["gpd"].weight / total * -np.diff(priors.type_shifts(basel))[0]
+    )
     assert gap(5, (0.5, 0.5), basel) == pytest.approx(prior_gap, rel=0.25)
     assert gap(5, (0.5, 0.5), basel, industry_prior=False) == pytest.approx(0, abs=1e-6)
     assert gap(5, (0.5, 0.5), ("one", "other")) == pytest.approx(0, abs=1e-6)

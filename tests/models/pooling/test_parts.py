@@ -136,7 +136,8 @@ def test_only_basel_s_event_types_have_priors_of_their_own():
     shifts = priors.type_shifts(EVENT_TYPES)
     assert shifts.all()
     assert EVENT_TYPES[shifts.argmax()] == "clients_products"
-    assert not priors.type_shifts(["clients_products", "cyber"]).any()
+    assert list(priors.type_shifts([*EVENT_TYPES, "cyber"])) == [*shifts, 0]
+    assert not priors.type_shifts(["clients_products", "cyber", "fire"]).any()
 
 
 @pytest.mark.parametrize("cells", [1, 30])

@@ -79,7 +79,7 @@ def test_each_setting_reaches_the_fit(choice):
     [
         (BASEL, {}, ("info", "industry_prior"), "the heaviest"),
         (BASEL, {"industry_prior": False}, ("info", "no_industry_prior"), "[pooling] asks"),
-        ((*BASEL, "cyber"), {}, ("warning", "no_industry_prior"), "cyber is not"),
+        ((*BASEL, "cyber"), {}, ("info", "industry_prior"), "cyber is not"),
         (("fire", "flood"), {}, ("info", "no_industry_prior"), "fire and 1 more are not"),
     ],
 )
