@@ -21,7 +21,11 @@ SELECT
     mean_loss,
     if(annual_frequency > median_frequency, 'high', 'low') AS frequency_class,
     if(mean_loss > median_severity, 'high', 'low') AS severity_class,
-    total_loss / years / annual_loss AS loss_share
+    total_loss / years / annual_loss AS loss_share,
+    CASE
+        WHEN frequency_class = 'low' THEN if(severity_class = 'low', 'negligible', 'catastrophic')
+        ELSE if(severity_class = 'low', 'marginal', 'impossible')
+    END AS risk_class
 FROM cells
 CROSS JOIN bank
 ORDER BY business_line, event_type

@@ -193,6 +193,7 @@ def test_statistics_agree_with_scipy_and_the_matrix_places_cells(marts):
     )
     classes = run.read("risk_matrix").select("frequency_class", "severity_class").rows()
     assert classes == [("high", "low"), ("low", "high")]
+    assert run.read("risk_matrix")["risk_class"].to_list() == ["marginal", "catastrophic"]
 
 
 def test_the_pipeline_accidents_run_as_they_are(make_run, shared):
