@@ -19,10 +19,9 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from quarterly_run import write_bank
+from large_bank import QUARTERS, write_bank
 
 from oprisk.cli.output import print_table
-from oprisk.demo_bank import QUARTERS
 from oprisk.flows import closing, graph
 from oprisk.flows.steps import Steps
 from oprisk.workspace.paths import Workspace

@@ -1,8 +1,8 @@
-"""`oprisk project` on the demo bank's 56 cells, from a cold start with the embedded Prefect server.
+"""`oprisk project` on a bank of 56 cells, from a cold start with the embedded Prefect server.
 
 python benchmarks/projection.py [DIR]
 
-DIR is a workspace that has a run. Without it the demo bank is closed first, which is not timed.
+DIR is a workspace that has a run. Without it a synthetic bank is closed first, which is not timed.
 CPU time is that of the command and the server together.
 """
 
@@ -14,8 +14,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from large_bank import QUARTERS, write_bank
+
 from oprisk.cli.output import print_table
-from oprisk.demo_bank import QUARTERS, write_demo
 from oprisk.workspace.paths import Workspace
 
 TARGET_SECONDS = 30
@@ -47,7 +48,7 @@ def main(given: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(given[0] if given else Path(scratch) / "bank")
         if not given:
-            write_demo(Workspace(folder))
+            write_bank(Workspace(folder), 14_000)
             call("run", folder, "--as-of", QUARTERS[-1])
         columns = {f"{years} years": project(folder, years) for years in (3, 10)}
     names = next(iter(columns.values()))

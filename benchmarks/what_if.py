@@ -2,9 +2,8 @@
 
 python benchmarks/what_if.py [INCIDENTS ...]
 
-It takes the demo bank, which has 56 cells and every input, and then banks of 56 cells with so many
-incidents. It removes the largest loss. Run it twice after an install: the first run compiles the
-kernels.
+It takes synthetic banks of 56 cells with so many incidents, and removes the largest loss. Run it
+twice after an install: the first run compiles the kernels.
 """
 
 import json
@@ -18,11 +17,10 @@ from datetime import date
 from pathlib import Path
 
 import polars as pl
-from quarterly_run import write_bank
+from large_bank import write_bank
 
 import oprisk
 from oprisk.cli.output import print_table
-from oprisk.demo_bank import write_demo
 from oprisk.flows import closing, graph
 from oprisk.flows.steps import Steps
 from oprisk.workspace.paths import Workspace
@@ -65,14 +63,14 @@ def measure(workspace: Workspace) -> list[float]:
 
 def main(counts: list[int]) -> None:
     rows = []
-    for count in (None, *counts):
+    for count in counts:
         with tempfile.TemporaryDirectory() as folder:
             workspace = Workspace(Path(folder) / "bank")
-            write_bank(workspace, count) if count else write_demo(workspace)
-            rows.append([f"{count:,} incidents" if count else "Demo", *measure(workspace)])
+            write_bank(workspace, count)
+            rows.append([f"{count:,} incidents", *measure(workspace)])
     heads = ["Bank", "CPU seconds", "Seconds", "Closing again, CPU seconds", "Largest difference"]
     print_table(heads, rows)
 
 
 if __name__ == "__main__":
-    main([int(count) for count in sys.argv[1:]])
+    main([int(count) for count in sys.argv[1:]] or [14_000])
