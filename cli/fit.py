@@ -1,5 +1,6 @@
 """`oprisk fit`: fits one sample of losses."""
 
+import calendar
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,8 @@ from oprisk.cli.output import JsonFlag, number, print_json, print_table, say
 from oprisk.workspace.errors import UserError
 
 Row = Mapping[str, Any]
+
+_PEAK = 1.2  # The factor from which a month is worth naming.
 
 
 def _option(text: str, metavar: str) -> Any:
@@ -29,7 +32,8 @@ def command(
         list[str] | None, _option("A candidate, `all`, or a mixture: lognormal+gpd.", "NAME")
     ] = None,
     estimator: Annotated[
-        str | None, _option("mle, pwm, moments, log_moments or quantiles.", "NAME")
+        list[str] | None,
+        _option("mle, pwm, moments, log_moments or quantiles. More are shown beside it.", "NAME"),
     ] = None,
     criterion: Annotated[
         str | None,
@@ -47,6 +51,10 @@ def command(
     block: Annotated[
         str | None, _option("Block maxima by such a period, or the dozen `largest`.", "BLOCK")
     ] = None,
+    annual_frequency: Annotated[
+        float | None, _option("Losses a year for the annual VaR, in place of the dates.", "N")
+    ] = None,
+    confidence: Annotated[float, _option("The annual VaR's level; by default 0.999.", "P")] = 0.999,
     bootstrap: Annotated[int, _option("Resamples for p-values of the tests of fit.", "N")] = 0,
     seed: Annotated[int, _option("The bootstrap's seed.", "S")] = 1,
     column: options.Columns = None,
@@ -59,7 +67,7 @@ def command(
     plots: Annotated[Path | None, _option("Draw the plots on a web page.", "FILE.html")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit and rank severity families, and an extreme-value tail, on one sample."""
+    """Fit and rank severity families and tails on one sample, with each one's annual VaR."""
     from oprisk.commands.fit_file import fit_file
     from oprisk.workspace.settings import Settings
     from oprisk.workspace.settings.loading import validated
@@ -67,10 +75,14 @@ def command(
 
     if upper is not None and upper <= threshold:
         raise UserError("--upper must be above --threshold.")
-    names = [name.strip() for given in family or () for name in given.split(",")]
+    if annual_frequency is not None and not 0 < annual_frequency <= 1e6:
+        raise UserError("--annual-frequency must be above 0, and at most a million.")
+    if not 0.5 <= confidence <= 0.99999:
+        raise UserError(f"--confidence must be from 0.5 to 0.99999, not {confidence:g}.")
+    names, estimators = _listed(family), _listed(estimator)
     choices = {
         "severity": (ALL_FAMILIES if "all" in names else names) or None,
-        "estimator": estimator,
+        "estimator": next(iter(estimators), None),
         "criterion": criterion,
         "truncation": truncation,
         "maximum_loss": upper,
@@ -88,19 +100,27 @@ def command(
     values = {
         "seed": seed,
         "model": {key: value for key, value in choices.items() if value is not None},
+        "simulation": {"confidence": confidence},
         "incidents": {"collection_threshold": threshold, **options.given(context)},
     }
-    fitted = fit_file(file, validated(Settings, values, "The options"))
+    settings = validated(Settings, values, "The options")
+    for other in estimators[1:]:
+        validated(Settings, {"model": {"estimator": other}}, "The options")
+    fitted = fit_file(file, settings, annual_frequency, estimators[1:])
     if plots:
-        from oprisk.commands.fit_plots import write_plots
+        from oprisk.commands.plot_pages import write_fit_plots
 
-        write_plots(fitted, file, plots)
+        write_fit_plots(fitted, file, plots)
         say(f"Wrote the plots to {plots}", stderr=True)
     found = fitted.as_plain_values()
     if as_json:
         print_json(found)
     else:
         _show(found, criterion or "aic")
+
+
+def _listed(values: list[str] | None) -> list[str]:
+    return [name.strip() for given in values or () for name in given.split(",")]
 
 
 def _show(found: Row, criterion: str) -> None:
@@ -122,16 +142,42 @@ def _show(found: Row, criterion: str) -> None:
             f"\nThose are of the average past year. Next year: {number(coming['mean'])} losses, "
             f"with a 90% range of {coming['low']:,} to {coming['high']:,}."
         )
+    if (season := found["season"]) and max(season) >= _PEAK:
+        month = calendar.month_name[season.index(max(season)) + 1]
+        say(f"The counts have a season: {month} has {max(season):.1f} times the average month's.")
     if tested := [test for test in found["tests"] if not math.isnan(test["p_value"])]:
         keys = ("part", "family", "test", "statistic", "p_value")
         say()
         print_table(keys, ([test[key] for key in keys] for test in tested), "Tests of fit")
     if model := found["model"]:
+        _candidate_vars(found)
         grossed = f", {number(model['multiplier'])} losses for each recorded one"
         say(f"\nModel: {model['description']}{grossed if model['multiplier'] != 1 else ''}.")
         if model["fallback"]:
             say(model["fallback"], style="dim")
     say("--json gives every statistic, the body's candidates and the diagnostics.")
+
+
+def _candidate_vars(found: Row) -> None:
+    say()
+    if not (count := found["annual_count"]):
+        say("For each candidate's annual VaR, add --period year or --annual-frequency N.")
+        return
+    rows = found["candidate_vars"]
+    body = [
+        (
+            row["severity_model"] + (" *" if row["selected"] else ""),
+            row["estimator"],
+            row["var"] if (row["var"] or 0) < 1e15 else f"{row['var']:.2e}",
+            " ".join(filter(None, (row["misfit"] and f"Rejected. {row['misfit']}", row["note"]))),
+        )
+        for row in rows
+    ]
+    title = (
+        f"Annual VaR at {100 * found['confidence']:g}%, for {number(count['mean'])} losses a year "
+        f"({count['family']}); * is the model"
+    )
+    print_table(("severity", "estimator", "VaR", "remark"), body, title)
 
 
 def _candidates(title: str, rows: list[Row], criterion: str) -> None:

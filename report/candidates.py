@@ -3,7 +3,43 @@
 from collections.abc import Sequence
 
 from oprisk.report import tables as t
+from oprisk.report import words
 from oprisk.report.blocks import Table
+
+
+def annual_vars(rows: Sequence[t.Row], confidence: float, note: str) -> Table | None:
+    """Those that the losses leave standing come first."""
+    shown = [
+        {
+            **row,
+            "name": name(row),
+            "verdict": "rejected" if row["misfit"] else None,
+            "own": "Yes" if row["selected"] else None,
+            "remark": remark(row) or None,
+            "tail_index": row["tail_index"] or None,
+        }
+        for row in sorted(rows, key=lambda row: (row["tail_index"] is None, bool(row["misfit"])))
+    ]
+    return t.table(
+        f"Annual VaR at {words.level(confidence)} under each candidate",
+        shown,
+        t.text("name", "Severity"),
+        t.term("estimator"),
+        t.money("var"),
+        t.number("tail_index", "Tail index ξ"),
+        t.text("own", "Chosen"),
+        t.status("verdict"),
+        t.prose("remark"),
+        note=note,
+    )
+
+
+def name(row: t.Row) -> str:
+    return words.term(row["severity_model"]).replace("G and h", words.term("g_and_h"))
+
+
+def remark(row: t.Row) -> str:
+    return " ".join(filter(None, (row["misfit"], row["note"])))
 
 
 def severities(rows: Sequence[t.Row]) -> Table | None:
@@ -21,6 +57,7 @@ def severities(rows: Sequence[t.Row]) -> Table | None:
         t.number("ks", "KS"),
         t.number("ad", "AD"),
         t.status("status"),
+        t.text("misfit", "Why the losses reject it"),
         note=_left_out(rows),
     )
 
@@ -37,6 +74,7 @@ def tails(rows: Sequence[t.Row]) -> Table | None:
         t.number("xi_error", "Its standard error"),
         t.money("beta", "Scale"),
         t.status("status"),
+        t.text("misfit", "Why the losses reject it"),
     )
 
 

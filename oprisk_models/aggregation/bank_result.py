@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from oprisk_models._core.arrays import Floats
 from oprisk_models._core.compute import Compute
 from oprisk_models.aggregation.cell_result import CellResult, evaluate_cell
 from oprisk_models.aggregation.joint.copula_years import (
@@ -16,6 +17,7 @@ from oprisk_models.aggregation.joint.copula_years import (
     simulate_joint,
 )
 from oprisk_models.aggregation.joint.insurance_relief import Relief, insurance_relief
+from oprisk_models.aggregation.joint.quantile_grid import MIDDLES
 from oprisk_models.aggregation.measure import Measure
 from oprisk_models.aggregation.request import PROBABILITIES, Request
 from oprisk_models.copulas import Comonotonic
@@ -32,6 +34,8 @@ FEWEST_TRUSTED_YEARS = 1000  # With fewer, the standard errors are unreliable.
 class AnnualLoss:
     measures: tuple[Measure, ...]  # At the request's levels, so the capital's is the first.
     quantiles: tuple[float, ...]  # At `PROBABILITIES`.
+    # The quantiles at `MIDDLES`; None for a plain sum of the cells.
+    simulated_grid: Floats | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -178,4 +182,4 @@ def _annual_loss(joined: JointSimulation, key: Key, mean: float) -> AnnualLoss:
     distribution = joined.distributions[key]
     measures = (distribution.measure(level, float(mean)) for level in joined.plan.request.levels)
     quantiles = distribution.quantiles(1 - np.array(PROBABILITIES))
-    return AnnualLoss(tuple(measures), tuple(quantiles.tolist()))
+    return AnnualLoss(tuple(measures), tuple(quantiles.tolist()), distribution.quantiles(MIDDLES))

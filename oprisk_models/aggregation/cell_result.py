@@ -1,13 +1,15 @@
 """One cell on its own: its risk measures by the chosen engine, checked by a second one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from oprisk_models._core.arrays import Floats
 from oprisk_models._core.streams import stream
 from oprisk_models.aggregation.approximations.single_loss import single_loss_var
 from oprisk_models.aggregation.grid.refinement import lattice_measures, lattice_quantiles
+from oprisk_models.aggregation.joint.quantile_grid import MIDDLES
 from oprisk_models.aggregation.measure import LARGEST_LOSS, Measure
 from oprisk_models.aggregation.monte_carlo.histogram import (
     SECTIONS,
@@ -54,6 +56,7 @@ class CellResult:
     years: int
     has_variance: bool
     check: EngineCheck
+    simulated_grid: Floats = field(compare=False, repr=False)  # The quantiles at `MIDDLES`.
 
     @property
     def var(self) -> float:
@@ -93,6 +96,7 @@ def evaluate_cell(job: tuple[CellModel, Request]) -> CellResult:
         simulated.years,
         has_variance(cell),
         check,
+        simulated.quantiles(MIDDLES),
     )
 
 

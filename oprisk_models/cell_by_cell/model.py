@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,14 +43,23 @@ def own_model(
     """The study's choice, under its treatment of truncation. A thin cell borrows from `samples`."""
     options, chosen = study.options, study.chosen or _borrowed(sample, study, samples)
     frequency = cell_frequency(sample, options, chosen.severity)
+    if study.chosen is None and options.truncation == "naive":
+        options = replace(options, truncation="conditional")
+    return with_frequency(chosen, frequency, sample.threshold, options)
+
+
+def with_frequency(
+    chosen: ChosenSeverity, frequency: Frequency, threshold: float, options: FitOptions
+) -> OwnModel:
+    """`frequency` counts the losses that reach `threshold`."""
     # Karam and Planchet (2012, section 3.3): approach 1 is naive, 2 naive_grossed_up,
     # 3 conditional and 4 grossed_up.
-    naive = options.truncation == "naive" and study.chosen is not None
-    severity = truncate(chosen.severity, 0.0 if naive else sample.threshold, options.maximum_loss)
+    naive = options.truncation == "naive"
+    severity = truncate(chosen.severity, 0.0 if naive else threshold, options.maximum_loss)
     multiplier, fallbacks = 1.0, [chosen.fallback]
     if options.truncation in ("grossed_up", "naive_grossed_up"):
         whole = chosen.ground_up and truncate(chosen.ground_up, 0.0, options.maximum_loss)
-        recorded = math.exp(whole.log_reach(sample.threshold)) if whole else 0.0
+        recorded = math.exp(whole.log_reach(threshold)) if whole else 0.0
         if whole and recorded > 1 / _LARGEST_MULTIPLIER:
             severity, multiplier = whole, 1 / recorded
         else:

@@ -107,15 +107,23 @@ class SeverityStudy:
         options = self.options
         if len(self.losses) < options.minimum_losses and not options.severity:
             return None
-        spliced = None if options.tail == "none" else self._spliced()
+        tail = options.tail, options.tail_estimator
+        spliced = None if options.tail == "none" else self.spliced(*tail)
         if isinstance(spliced, ChosenSeverity):
             return spliced
         best = winner(self.whole)
-        if best is None or best.severity is None:
+        if best is None:
             return None
-        fallback = spliced and f"{spliced}, so one {best.family} covers the whole range."
-        severity = truncate(best.severity, self.losses.lowest_threshold)
-        return ChosenSeverity(severity, best.family, (best,), fallback, truncate(best.severity))
+        return self.alone(
+            best, spliced and f"{spliced}, so one {best.family} covers the whole range."
+        )
+
+    def alone(self, fit: SeverityFit, fallback: str | None = None) -> ChosenSeverity | None:
+        """One family over the whole range; None where it has no estimate."""
+        if fit.severity is None:
+            return None
+        severity = truncate(fit.severity, self.losses.lowest_threshold)
+        return ChosenSeverity(severity, fit.family, (fit,), fallback, truncate(fit.severity))
 
     def _compare(self, losses: Losses) -> tuple[Candidate, ...]:
         options = self.options
@@ -127,10 +135,9 @@ class SeverityStudy:
             options.score_weights,
         )
 
-    def _spliced(self) -> ChosenSeverity | str:
+    def spliced(self, family: str, estimator: str) -> ChosenSeverity | str:
         """The body under the tail, or why there is none."""
-        family = self.options.tail
-        tail = self.tail(family, self.options.tail_estimator) if self.threshold else None
+        tail = self.tail(family, estimator) if self.threshold else None
         if self.threshold is None or tail is None:
             return f"Its {len(self.losses)} losses are too few, or too alike, for a separate tail"
         start, law = self.threshold.amount, tail.fit.severity

@@ -129,9 +129,11 @@ def match(
     )
     orders = {"moments": count, "pwm": 1}.get(estimator, 0)
     start = _lighten(np.clip(start, low, high), model, orders, low, high)
-    found = optimize.least_squares(
-        misses, start, bounds=(low, high), max_nfev=_MAX_EVALUATIONS, xtol=1e-12, x_scale="jac"
-    )
+    limits = {"bounds": (low, high), "max_nfev": _MAX_EVALUATIONS, "xtol": 1e-12, "x_scale": "jac"}
+    found = optimize.least_squares(misses, start, **limits)
+    if not found.success and not statistics.exact:
+        # An interior search only creeps towards an optimum on a bound, such as h = 0.
+        found = optimize.least_squares(misses, found.x, method="dogbox", **limits)
     on_bound = bool((np.minimum(found.x - low, high - found.x) < 1e-6).any())
     if np.abs(found.fun).max() > (1e-3 if statistics.exact else 1e8):
         words = estimator.replace("_", " ").replace("pwm", "probability-weighted moments")

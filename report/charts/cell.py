@@ -8,7 +8,7 @@ import numpy as np
 
 from oprisk.report import words
 from oprisk.report.blocks import Block, Chart, Text, beside, present
-from oprisk.report.charts import curves, plot
+from oprisk.report.charts import annual, curves, plot
 from oprisk.report.charts.severity import HEIGHT, SampleAndModels, severity_charts
 from oprisk.report.tables import Row
 from oprisk.workspace.wording import counted
@@ -39,6 +39,7 @@ class CellPlots:
     quantiles: Sequence[Row]
     confidence: float
     counts: Chart | None = None  # The forecast's, where past years are not like the coming one.
+    histogram: Sequence[Row] = ()  # Of the annual loss.
 
 
 def cell_charts(cell: CellPlots) -> tuple[Block, ...]:
@@ -63,8 +64,7 @@ def cell_charts(cell: CellPlots) -> tuple[Block, ...]:
             remarks.append("Some plots of the tail need more losses than there are.")
     else:
         remarks.append("This cell has no losses of its own: its model comes from scenarios.")
-    annual = {"Annual loss": cell.quantiles}
-    charts.append(curves.annual_loss("Annual loss distribution", annual, cell.confidence, HEIGHT))
+    charts += annual.charts(cell.quantiles, cell.histogram, cell.confidence, HEIGHT)
     drawn = present(charts)
     grid = beside(*drawn, columns=3)
     return present([grid, Text(" ".join(remarks)) if remarks else None])

@@ -54,7 +54,7 @@ class SampleAndModels:
 def severity_charts(seen: SampleAndModels) -> list[Chart]:
     if not len(seen.amounts):
         return []
-    fitted = [_quantiles(seen, seen.model), _probabilities(seen, seen.model)] if seen.model else []
+    fitted = [qq_plot(seen, seen.model), _probabilities(seen, seen.model)] if seen.model else []
     return [_histogram(seen), *fitted, _tail(seen)]
 
 
@@ -76,7 +76,9 @@ def _histogram(seen: SampleAndModels) -> Chart:
     return plot.chart("Histogram", traces, x, y, HEIGHT)
 
 
-def _quantiles(seen: SampleAndModels, model: Severity) -> Chart:
+def qq_plot(
+    seen: SampleAndModels, model: Severity, title: str = "Q-Q plot", note: str = ""
+) -> Chart:
     """Inverts a table of the survival function: a mixture's own inverse is far slower."""
     amounts = seen.amounts[seen.ranks()]
     grid = np.geomspace(seen.floor or amounts[0] / 1e4, amounts[-1] * 1e4, 1500)
@@ -86,7 +88,7 @@ def _quantiles(seen: SampleAndModels, model: Severity) -> Chart:
     ends = both.min(), both.max()
     traces = [plot.line(ends, ends, plot.ORANGE, hoverinfo="skip"), plot.dots(expected, amounts)]
     x, y = plot.log_axis("Model's quantile", both), plot.log_axis("Observed loss", both)
-    return plot.chart("Q-Q plot", traces, x, y, HEIGHT)
+    return plot.chart(title, traces, x, y, HEIGHT, note)
 
 
 def _probabilities(seen: SampleAndModels, model: Severity) -> Chart:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from oprisk.report import annual_loss, words
 from oprisk.report import tables as t
-from oprisk.report import words
 from oprisk.report.blocks import Block, Chart, Facts, Table, beside, fold
-from oprisk.report.charts import curves, grids
+from oprisk.report.charts import annual, curves, grids
 from oprisk.report.sections.summary import approaches
 from oprisk.report.stored import Stored
 
@@ -44,6 +44,16 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         _levels(stored),
         _other_vars(stored),
         exceedances(stored.rows("exceedances", business_line=None)),
+    )
+    yield fold(
+        "The shape of the bank's annual loss, before insurance",
+        beside(
+            annual.histogram(stored.rows("annual_loss_histogram", cell=None), 240),
+            annual.normal_qq(stored.rows("annual_loss_quantiles", cell=None, basis="gross"), 240),
+            annual_loss.moments(stored.one("annual_loss_moments", cell=None) or {}),
+            columns=3,
+        ),
+        annual_loss.fits(stored.rows("annual_loss_fits"), confidence),
     )
 
 

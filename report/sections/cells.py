@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 
-from oprisk.report import candidates, words
+from oprisk.report import annual_loss, candidates, words
 from oprisk.report import tables as t
 from oprisk.report.blocks import Block, CellList, Facts, Text, beside, fold, present
 from oprisk.report.charts.cell import HOW_TO_READ, CellPlots, cell_charts
@@ -17,6 +17,7 @@ from oprisk_models.severity import severity_from_spec
 
 TITLE = "Cells"
 
+_SIDE_BY_SIDE = "For each candidate's annual VaR and Q-Q plot, give a cell's losses to oprisk fit."
 _COLUMNS = (
     t.cell("cell"),
     t.count("n_events"),
@@ -36,7 +37,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         "show the model that was simulated, after pooling and experts; scenarios count only in "
         "the annual loss. In the tail plot, “Alone” is the cell fitted without the others."
     )
-    yield fold("How to read the plots", Text(HOW_TO_READ))
+    yield fold("How to read the plots", Text(HOW_TO_READ), Text(_SIDE_BY_SIDE))
     samples = {sample.name: sample for sample in load_samples(stored.run)}
     yield CellList(
         tuple(column.header for column in _COLUMNS),
@@ -63,6 +64,7 @@ def _cell(
         diagnostics=rows("tail_diagnostics"),
         tail_threshold=own.get("tail_threshold"),
         quantiles=rows("annual_loss_quantiles"),
+        histogram=rows("annual_loss_histogram"),
         confidence=stored.run.settings.simulation.confidence,
     )
     others = [
@@ -71,7 +73,12 @@ def _cell(
     in_use = _in_use(own, row("pooled_cells"), rows("pooled_forms"), rows("source_weights"), others)
     inside = (
         *cell_charts(plots),
-        beside(in_use, _checks(figures, row("cell_intervals"), row("engine_checks"), own)),
+        beside(
+            in_use,
+            _checks(figures, row("cell_intervals"), row("engine_checks"), own),
+            annual_loss.moments(row("annual_loss_moments")),
+            columns=3,
+        ),
         fold(
             "Candidates, fitted to this cell alone",
             candidates.severities(rows("severity_fits")),

@@ -1,20 +1,3 @@
--- One row per cell and candidate severity: the annual VaR if the cell's losses were modelled by it alone.
-CREATE TABLE results.candidate_vars (
-    run_id VARCHAR NOT NULL,
-    as_of DATE NOT NULL,
-    business_line VARCHAR NOT NULL,
-    event_type VARCHAR NOT NULL,
-    part VARCHAR NOT NULL, -- 'whole' for a family of severity_fits; 'tail' for a row of tail_fits above the best body.
-    family VARCHAR NOT NULL, -- The family, or the tail's.
-    estimator VARCHAR NOT NULL, -- How that was fitted, such as 'mle' or 'pwm'.
-    severity_model VARCHAR NOT NULL, -- The severity in words, as in cell_fits.
-    selected BOOLEAN NOT NULL, -- Whether it is the model in cell_fits.
-    var DOUBLE NOT NULL, -- At the capital's confidence level, with the count in cell_fits, by the single-loss approximation.
-    tail_index DOUBLE NOT NULL, -- The severity's xi; 0 for a tail lighter than any power, or bounded.
-    misfit VARCHAR, -- Why the losses reject it; NULL where they do not.
-    note VARCHAR -- What else to know before reading its VaR.
-);
-
 -- One row per cell, and one for the whole bank: the moments of the annual loss before insurance.
 CREATE TABLE results.annual_loss_moments (
     run_id VARCHAR NOT NULL,

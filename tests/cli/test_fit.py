@@ -1,7 +1,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
+
+from support.compound import exponential_sum_quantile
 
 ROOT = Path(__file__).resolve().parents[2]
 LEGAL = ROOT / "examples" / "legal_losses.csv"
@@ -71,6 +75,9 @@ def test_the_tables_show_every_part(oprisk):
     [
         ("--family lognorm", "Did you mean `lognormal`"),
         ("--estimator best", "'mle'"),
+        ("--estimator mle,best", "'mle'"),
+        ("--annual-frequency nan", "--annual-frequency must be"),
+        ("--confidence 99.9", "--confidence must be"),
         ("--threshold 9 --upper 5", "--upper must be above"),
         ("--threshold -1", "greater than or equal to 0"),
         ("--tail-share 2", "less than 1"),
@@ -95,3 +102,47 @@ def test_rejected_rows_stop_the_fit_until_they_are_filtered(oprisk):
     assert "--keep" in oprisk("fit", file).err
     found = oprisk("fit", file, "--family", "lognormal", "--keep", "Status=Closed", "--json").json()
     assert found["losses"] == 2
+
+
+def test_each_candidate_has_its_annual_var_and_its_verdict(oprisk, tmp_path):
+    options = "--family exponential,lognormal,gpd --estimator mle,pwm --tail-share 0.4"
+    page = tmp_path / "plots.html"
+    options = *options.split(), "--annual-frequency", 10, "--plots", page, "--json"
+    found = oprisk("fit", LEGAL, *options).json()["candidate_vars"]
+    rows = {(row["part"], row["family"], row["estimator"]): row for row in found}
+    assert len(rows) == 8
+    exponential, heavy = rows["whole", "exponential", "mle"], rows["whole", "gpd", "mle"]
+    exact = exponential_sum_quantile(stats.poisson(10), 29_630.57, 0.999)
+    assert exponential["var"] == pytest.approx(exact, rel=1e-3)
+    assert "too light" in exponential["misfit"]
+    assert rows["whole", "lognormal", "mle"]["misfit"] is None
+    # So heavy a tail makes the VaR that of one loss, with Karam and Planchet's parameters.
+    assert heavy["var"] == pytest.approx(stats.genpareto.isf(1e-4, 3.103, scale=88.01), rel=0.005)
+    assert "no mean" in heavy["note"]
+    assert rows["tail", "gpd", "pwm"]["var"] < rows["tail", "gpd", "mle"]["var"] / 100
+    assert [key for key, row in rows.items() if row["selected"]] == [("tail", "gpd", "mle")]
+    assert page.read_text(encoding="utf-8").count("Model's quantile") == 1 + len(rows)
+
+
+def test_the_g_and_h_has_a_var_at_the_count_of_the_dates(oprisk):
+    found = oprisk("fit", LEGAL, "--family", "g_and_h", "--period", "year", "--json").json()
+    (row,), fitted = found["candidate_vars"], parameters(found)["g_and_h"]
+    z = stats.norm.isf(0.001 / found["annual_count"]["mean"])
+    one_loss = fitted["b"] * np.expm1(fitted["g"] * z) / fitted["g"]
+    assert row["var"] == pytest.approx(one_loss * np.exp(fitted["h"] * z**2 / 2), rel=0.03)
+
+
+def test_without_a_count_there_is_no_var(oprisk):
+    assert {row["var"] for row in oprisk("fit", LEGAL, "--json").json()["candidate_vars"]} == {None}
+    assert "--annual-frequency" in oprisk("fit", LEGAL).out
+
+
+def test_a_december_peak_is_named(oprisk, tmp_path):
+    months = [*range(1, 13), 12, 12] * 5
+    days = [f"{year}-{month:02}-15" for year in range(2018, 2024) for month in months]
+    file = tmp_path / "losses.csv"
+    rows = "".join(f"{day},{100 + place}\n" for place, day in enumerate(days))
+    file.write_text(f"accounting_date,gross_loss\n{rows}")
+    shown = oprisk("fit", file, "--period", "year", "--family", "lognormal").out
+    # The counts' own ratio is 36 / 14. Credibility draws the estimate a little towards 1.
+    assert 2 < float(re.search(r"December has (\S+) times", shown)[1]) < 36 / 14

@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 import subprocess
@@ -143,3 +144,16 @@ def test_the_manuals_model_runs(oprisk, model):
     text = page.split("```toml")[1].split("```")[0]
     printed = oprisk("simulate", model(text), "--json").json()
     assert 0.8 * printed["gross"]["var"] <= printed["total"]["var"] < printed["gross"]["var"]
+
+
+def test_the_annual_loss_is_described_and_drawn(oprisk, model, tmp_path):
+    options = "--engine", "fft", "--fit", "--plots", tmp_path / "plots.html", "--json"
+    total = oprisk("simulate", model(ONE), *options).json()["total"]
+    # A compound Poisson's k-th cumulant is the count's mean times the loss's k-th moment.
+    assert total["moments"]["skewness"] == pytest.approx(math.exp(6) / 10)
+    assert sum(each["probability"] for each in total["histogram"]) == pytest.approx(1)
+    gaps = {fit["family"]: fit["relative_difference"] for fit in total["fits"]}
+    assert gaps["gamma"] < -0.5 < -0.02 < gaps["gpd"] < 0.02
+    assert "Normal Q-Q plot" in (tmp_path / "plots.html").read_text(encoding="utf-8")
+    shown = oprisk("simulate", model(TWO), "--years", 20_000, "--tail-share", 0.05).out
+    assert all(text in shown for text in ("does not exist", "gpd above", "before insurance"))

@@ -1,12 +1,13 @@
 """All that is fitted to one cell: every candidate, the tails, the tests and the diagnostics."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from oprisk.tasks.lda.cell_fits.own_model import study_of
 from oprisk.workspace.settings import Settings
 from oprisk_models._core.streams import stream
 from oprisk_models.cell_by_cell import OwnModel, SeverityStudy, cell_counts, own_model
+from oprisk_models.cell_by_cell.alternatives import Alternative, Key, alternative, misfits
 from oprisk_models.counts.checks import GoodnessOfFit, checks
 from oprisk_models.counts.selection import FrequencyCandidate, compare_frequencies
 from oprisk_models.estimation import Losses, SeverityFit, fit_severity
@@ -39,6 +40,8 @@ class CellFit:
     tails: tuple[TailFit, ...]
     tests: tuple[FitTest, ...]
     diagnostics: tuple[Point, ...]
+    misfits: Mapping[Key, str | None]
+    alternatives: tuple[Alternative, ...]  # Only if they were asked for.
 
     @property
     def source(self) -> LossSource:
@@ -49,8 +52,16 @@ class CellFit:
         return self.model.fallback
 
 
-def fit_cell(sample: CellSample, settings: Settings, samples: Sequence[CellSample] = ()) -> CellFit:
-    """Fits everything to one cell. A thin cell borrows its severity from `samples`."""
+def fit_cell(
+    sample: CellSample,
+    settings: Settings,
+    samples: Sequence[CellSample] = (),
+    side_by_side: Sequence[str] | None = None,
+) -> CellFit:
+    """Fits everything to one cell. A thin cell borrows its severity from `samples`.
+
+    `side_by_side` asks for each candidate's model too, and names further estimators for them.
+    """
     study = study_of(sample, settings)
     options, model = study.options, own_model(sample, study, samples)
     period, counts = cell_counts(sample, options, model.chosen.severity)
@@ -63,6 +74,16 @@ def fit_cell(sample: CellSample, settings: Settings, samples: Sequence[CellSampl
     ]
     if resamples:
         tests += severity_tests(study, resamples, seed, sample.name)
+    tails, families = every_tail(study), _by_each_estimator(study, side_by_side or ())
+    used = {("whole", found.fit.family): found.fit.estimator for found in study.whole}
+    p_values = {
+        (test.part, test.family, used.get((test.part, test.family), "mle")): test.check.p_value
+        for test in tests
+        if test.check.test == "ad"
+    }
+    fits = [("whole", found.fit) for found in families]
+    fits += [("tail", tail.fit) for tail in tails if study.threshold and tail.fit.severity]
+    wanted = () if side_by_side is None else fits
     return CellFit(
         model,
         period,
@@ -70,10 +91,21 @@ def fit_cell(sample: CellSample, settings: Settings, samples: Sequence[CellSampl
         study.whole,
         study.body,
         study.threshold,
-        every_tail(study),
+        tails,
         tuple(tests),
         tuple(diagnostics(study.recorded)),
+        misfits(study, families, tails, p_values),
+        tuple(alternative(*each, study, model, sample.threshold) for each in wanted),
     )
+
+
+def _by_each_estimator(study: SeverityStudy, others: Sequence[str]) -> list[Candidate]:
+    """Each family's fits together. One that is always fitted in one way comes once."""
+    again = [replace(study, options=replace(study.options, estimator=name)) for name in others]
+    fits: dict[str, dict[str, Candidate]] = {}
+    for found in (found for each in (study, *again) for found in each.whole):
+        fits.setdefault(found.fit.family, {}).setdefault(found.fit.estimator, found)
+    return [found for of_family in fits.values() for found in of_family.values()]
 
 
 def every_tail(study: SeverityStudy) -> tuple[TailFit, ...]:

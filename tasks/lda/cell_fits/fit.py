@@ -56,11 +56,13 @@ def _rows(
     for part, candidates in (("whole", fit.whole), ("body", fit.body)):
         for candidate in candidates:
             place = {"part": part, "selected": id(candidate.fit) in used}
+            place |= rows.misfit_of(fit, part, candidate.fit)
             yield "severity_fits", place | rows.severity_row(candidate)
     for tail in fit.tails:
         kind = {"family": tail.fit.family, "method": tail.fit.estimator}
         block = choices.block if tail.fit.family == "gev" else None
-        yield "tail_fits", rows.tail_row(tail) | {"block": block, "selected": id(tail.fit) in used}
+        place = {"block": block, "selected": id(tail.fit) in used}
+        yield "tail_fits", rows.tail_row(tail) | place | rows.misfit_of(fit, "tail", tail.fit)
         yield from (("tail_risk", kind | row) for row in rows.risk_rows(tail))
     yield from (("fit_tests", rows.check_row(test)) for test in fit.tests)
     yield from (("tail_diagnostics", asdict(point)) for point in fit.diagnostics)

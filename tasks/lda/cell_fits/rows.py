@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from oprisk.tasks.lda.cell_fits.cell import FitTest
+from oprisk.tasks.lda.cell_fits.cell import CellFit, FitTest
+from oprisk_models.cell_by_cell.alternatives import key_of
 from oprisk_models.counts.selection import FrequencyCandidate
+from oprisk_models.estimation import SeverityFit
 from oprisk_models.extremes import TailFit
 from oprisk_models.frequency import Frequency
 from oprisk_models.selection import Candidate
@@ -30,6 +32,10 @@ def severity_row(candidate: Candidate) -> Row:
         **candidate.statistics,
         **asdict(candidate.verdict),
     }
+
+
+def misfit_of(cell: CellFit, part: str, fit: SeverityFit) -> Row:
+    return {"misfit": cell.misfits.get(key_of(part, fit))}
 
 
 def frequency_row(candidate: FrequencyCandidate) -> Row:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from oprisk.tasks.lda.insurance import store_insurance
 from oprisk.tasks.lda.simulation.notices import give_notices
+from oprisk.tasks.lda.simulation.shapes import store_shapes
 from oprisk.tasks.lda.simulation.tables import store_other_vars, store_result
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
@@ -52,6 +53,7 @@ def simulate_capital(run: Run, bank: BankModel, floor: float | None = None) -> S
     request, wanted = _request(run.settings), run.settings.simulation
     result = bank_result(bank, request, run.compute)
     capital = store_result(run, bank, result, floor)
+    store_shapes(run, bank, result)
     store_insurance(run, bank, result)
     others = other_vars(bank, request, run.compute, wanted.loss_thresholds, wanted.sub_periods)
     store_other_vars(run, bank, others)

@@ -43,6 +43,9 @@ def test_every_candidate_of_every_cell_is_kept_with_its_verdict(make_run):
     assert large["reason"].str.starts_with("Chosen").to_list() == [True] + [False] * 8
     assert of(run, "severity_fits", "large").filter("selected")["part"].to_list() == ["body"]
     assert run.read("frequency_fits").filter(rank=1).height == len(BANK)
+    misfits = dict(large.select("family", "misfit").rows())
+    assert misfits["lognormal"] is None
+    assert "too light" in misfits["exponential"]
     tails = of(run, "tail_fits", "large").select("family", "method", "selected").rows()
     assert tails == [
         ("gpd", "mle", True),

@@ -109,3 +109,16 @@ def test_each_cell_counts_its_modelled_losses(make_run):
     simulate_capital(load(run), BankModel(cells))
     counts = run.read("cell_capital").select("business_line", "n_events").rows()
     assert counts == [("A/B", 2), ("C", 0)]
+
+
+def test_the_annual_losss_shape_is_stored(make_run):
+    run = make_run()
+    simulate_capital(run, BankModel((cell(Poisson(10), GPD(0.4, 3)),)))
+    for row in run.read("annual_loss_moments").to_dicts():
+        assert (row["mean"], row["standard_deviation"]) == pytest.approx((50, 1500**0.5))
+        assert (row["skewness"], row["kurtosis"], row["finite_moments"]) == (None, None, 2)
+    shares = run.read("annual_loss_histogram").group_by("cell").agg(pl.sum("probability"))
+    assert shares["probability"].to_list() == pytest.approx([1, 1])
+    fits = run.read("annual_loss_fits").filter(confidence=0.999)
+    assert set(fits["model_var"]) == {by(run, "capital", "approach")["lda"]["capital"]}
+    assert fits["family"].to_list() == ["gamma", "weibull", "lognormal", "gpd"]
