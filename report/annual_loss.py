@@ -14,19 +14,15 @@ def moments(row: t.Row) -> Facts | None:
     def absent(order: int) -> str:
         return "Not known" if order <= row["finite_moments"] else "Does not exist"
 
-    heavy = row["finite_moments"] < 4
-    worked_out = {
-        "why": f"A tail index of {row['tail_index']:.2f}" if heavy else None,
-        "method": None if row["exact"] else "Simulated, but for the mean",
-    }
+    simulated = not row["exact"] and not words.is_missing(row["standard_deviation"])
     return t.facts(
         "Moments of the annual loss",
-        {**row, **worked_out},
+        {**row, "method": "Simulated, but for the mean" if simulated else None},
         t.money("mean", absent=absent(1)),
         t.money("standard_deviation", absent=absent(2)),
         t.number("skewness", absent=absent(3)),
         t.number("kurtosis", absent=absent(4)),
-        t.text("why", "The cause"),
+        t.text("note"),
         t.text("method"),
     )
 

@@ -20,6 +20,7 @@ _ORDERS = np.arange(1, 5)
 _NAMES = ("mean", "standard deviation", "skewness", "kurtosis")
 _RARE = 1e-6  # The simulation says little of years that are rarer than this.
 _MOST_UNSEEN = 0.02  # The share of a simulated moment that may come from such years.
+_BARELY = 0.9  # Of a moment's order times the tail index, which must stay below 1.
 _SCORES = np.linspace(-6, 6, 1201)
 
 
@@ -41,10 +42,13 @@ class Moments:
 
     @property
     def note(self) -> str | None:
-        """Why a moment is missing."""
+        """Why a moment is missing, or far larger than the VaR would suggest."""
         values = self.mean, self.standard_deviation, self.skewness, self.kurtosis
         named = list(zip(_NAMES, values, strict=True))
         notes = []
+        last = _finite_moments(self.tail_index)
+        if last * self.tail_index > _BARELY and math.isfinite(values[last - 1]):
+            notes.append(f"The {_NAMES[last - 1]} barely exists: the rarest years weigh heavily.")
         if unknown := [name for name, value in named if math.isnan(value)]:
             why = "the rarest years weigh too much" if self.mean else "no year has a loss"
             notes.append(f"The {_listed(unknown)} cannot be given: {why}.")

@@ -11,7 +11,7 @@ from oprisk_models.aggregation.joint.quantile_grid import EDGES, MIDDLES
 
 _BINS = 30
 _FIRST, _LAST = 0.999, 0.0001  # The exceedance probabilities between which the bins are even.
-_WIDE = 8  # From this ratio of the last edge to the median, they are even on a logarithmic scale.
+_WIDE = 3  # From this ratio of the last edge to the median, they are even on a logarithmic scale.
 
 
 @dataclass(frozen=True)

@@ -120,3 +120,8 @@ def test_a_cell_without_losses_has_one_bin_and_no_fit():
     shape = total(cell(Poisson(0), Exponential(1)), engine="mc")
     assert [each.probability for each in shape.histogram] == [1]
     assert (four(shape.moments)[:2], list(annual_fits(shape))) == ([0, 0], [])
+
+
+def test_a_moment_that_barely_exists_says_so():
+    assert "deviation barely exists" in exact_moments([cell(Poisson(5), GPD(0.499, 1))]).note
+    assert "barely" not in exact_moments([cell(Poisson(5), GPD(0.4, 1))]).note
