@@ -13,16 +13,19 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
     workers: Workers = None,
 ) -> None:
-    """Make a synthetic bank with every input, and close two quarters for it."""
+    """Make a small synthetic group, close two quarters for it, and write its returns."""
     from oprisk.cli.progress import showing_progress
     from oprisk.cli.summary import print_summary
     from oprisk.demo_bank import QUARTERS, write_demo
     from oprisk.deployments.direct import orchestrated
+    from oprisk.export import export_returns
+    from oprisk.workspace.history import find_run
     from oprisk.workspace.paths import Workspace
+    from oprisk.workspace.warehouse import reading
 
     workspace = Workspace(folder.expanduser().resolve())
     write_demo(workspace)
-    say(f"A synthetic bank is in {folder}. Its files under inputs/ are templates.", stderr=True)
+    say(f"A synthetic group is in {folder}. Its files under inputs/ are templates.", stderr=True)
     with showing_progress(), orchestrated(workspace):
         from oprisk.flows.quarterly import quarterly_capital
 
@@ -30,3 +33,6 @@ def command(
             say(f"Closing {quarter}", stderr=True)
             run_id = quarterly_capital(str(workspace.root), quarter, workers)
     print_summary(workspace, folder, run_id)
+    with reading(workspace) as connection:
+        for remark in export_returns(find_run(connection, workspace, run_id)):
+            say(remark)

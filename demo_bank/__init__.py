@@ -1,9 +1,9 @@
-"""A synthetic bank with every input, written as ordinary files that serve as templates."""
+"""A small synthetic group with every input, written as ordinary files that serve as templates."""
 
-import importlib
-import pkgutil
-
-from oprisk.demo_bank.incidents import FIRST_DAY, THRESHOLD, incidents
+from oprisk.demo_bank import economy, group, insurance, judgement, regulatory
+from oprisk.demo_bank.economy import FIRST_DAY
+from oprisk.demo_bank.incidents import export
+from oprisk.demo_bank.losses import THRESHOLD
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.paths import Workspace
 
@@ -14,15 +14,32 @@ _SETTINGS = f"""{_HEADING}
 currency = "EUR"
 seed = {_SEED}
 
+[sma]
+jurisdiction = "eu"
+
+[entities."{group.POLISH}"]  # It files in its own currency.
+jurisdiction = "eu"
+currency = "PLN"
+exchange_rate = {economy.ZLOTY_PER_EURO}
+
+[returns]
+book_boundary = "accounting"
+
 [incidents]
-collection_threshold = {THRESHOLD}  # smaller losses are stored but not modelled
+collection_threshold = {THRESHOLD}  # Smaller losses are stored but not modelled.
 observed_from = {FIRST_DAY}
 
-[dependence]
-copula = "t"
+[incidents.columns]  # The export's other headers are recognised.
+description = "Title"
+
+[incidents.keep]  # Drafts and rejected events do not count.
+Status = ["Open", "Closed"]
+
+[incidents.business_lines]  # Its other labels are Basel's.
+"Corporate Clients" = "commercial_banking"
 
 [external]
-bank_size = 6e9  # gross income, as in the external losses' firm_size
+bank_size = {judgement.BANK_SIZE:_}  # Gross income, as in the external losses' firm_size.
 
 [[validation.stresses]]
 name = "Twice as many frauds"
@@ -30,10 +47,9 @@ event_type = "external_fraud"
 frequency = 2
 
 [[validation.stresses]]
-name = "A rogue trader loses 500m"
+name = "A rogue trader loses 100m"
 business_line = "trading_and_sales"
-event_type = "internal_fraud"
-added_loss = 500e6
+added_loss = 100e6
 """
 
 
@@ -45,9 +61,8 @@ def write_demo(workspace: Workspace) -> None:
     if workspace.root.exists() and any(workspace.root.iterdir()):
         raise UserError(f"{workspace.root} is not empty. Give `oprisk demo` a new folder.")
     workspace.incidents.mkdir(parents=True)
-    incidents(_SEED).write_csv(workspace.incidents / "incidents.csv", float_precision=2)
-    for found in pkgutil.iter_modules(__path__, f"{__name__}."):
-        if tables := getattr(importlib.import_module(found.name), "tables", None):
-            for name, table in tables(_SEED).items():
-                table.write_csv(workspace.inputs / f"{name}.csv", float_scientific=False)
+    export(_SEED).write_csv(workspace.incidents / "incidents.csv")
+    tables = group.tables() | economy.tables() | insurance.tables()
+    for name, table in (tables | regulatory.tables(_SEED) | judgement.tables(_SEED)).items():
+        table.write_csv(workspace.inputs / f"{name}.csv", float_scientific=False)
     settings.write_text(_SETTINGS, encoding="utf-8")

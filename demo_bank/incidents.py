@@ -1,126 +1,87 @@
-"""Ten years of a synthetic bank's incidents, with the uneven matrix that real banks have."""
+"""The synthetic group's losses as its loss database exports them, in its own words."""
 
-from datetime import date
+from datetime import date, timedelta
 
-import numpy as np
 import polars as pl
 
-from oprisk_models._core.arrays import Floats, Integers
+from oprisk.demo_bank.economy import ZLOTY
+from oprisk.demo_bank.group import CURRENCIES
+from oprisk.demo_bank.losses import Event, Posting, events
 from oprisk_models._core.streams import stream
-from oprisk_models.severity import GPD, Lognormal, Severity, Truncated
 
-THRESHOLD = 10_000
-FIRST_DAY = date(2016, 1, 1)
-LAST_DAY = date(2025, 12, 31)
-_QUARTERS = 40
+Row = dict[str, str]
 
-# For each event type: its severity above the threshold, and what its incidents are called.
-_TYPES: dict[str, tuple[Severity, tuple[str, ...]]] = {
-    "internal_fraud": (GPD(0.68, 26_000), ("Unauthorised trades", "Diverted client funds")),
-    "external_fraud": (GPD(0.50, 14_000), ("Card fraud", "Forged documents", "Account takeover")),
-    "employment_practices": (Lognormal(9.3, 1.6), ("Dismissal claim", "Workplace injury")),
-    "clients_products": (GPD(0.70, 30_000), ("Mis-selling redress", "Regulatory fine")),
-    "physical_assets": (Lognormal(8.6, 1.9), ("Flooded branch", "Fire damage")),
-    "business_disruption": (Lognormal(8.8, 2.0), ("System outage", "Failed release")),
-    "execution_delivery": (GPD(0.60, 19_000), ("Keying error", "Missed deadline", "Failed trade")),
+_WORDS = {
+    "retail_banking": "Retail Banking",
+    "commercial_banking": "Corporate Clients",
+    "trading_and_sales": "Treasury",
+    "asset_management": "Asset Management",
+    "internal_fraud": "Internal Fraud",
+    "external_fraud": "External Fraud",
+    "employment_practices": "Employee Relations",
+    "clients_products": "Clients, Products & Business Practices",
+    "physical_assets": "Damage to Physical Assets",
+    "business_disruption": "Systems",
+    "execution_delivery": "Execution, Delivery & Process Management",
+    "loss": "Direct Loss",
+    "provision": "Provision",
+    "release": "Provision Release",
+    "insurance_recovery": "Insurance Recovery",
+    "other_recovery": "Direct Recovery",
 }
-# For each business line: the relative size of its losses, and losses a year of each type above.
-_LINES = {
-    "corporate_finance": (1.6, (0.4, 1, 2, 5, 0.3, 0.3, 7)),
-    "trading_and_sales": (1.4, (2, 2, 4, 9, 0.6, 9, 125)),
-    "retail_banking": (0.8, (42, 370, 95, 105, 14, 11, 190)),
-    "commercial_banking": (1.2, (5, 48, 6, 24, 1.5, 3, 72)),
-    "payment_and_settlement": (0.9, (1.5, 16, 1, 1.5, 0.5, 6, 24)),
-    "agency_services": (1.0, (0.5, 3, 1, 3, 0.3, 2, 48)),
-    "asset_management": (1.2, (0.6, 1.5, 2, 9, 0.3, 1.5, 36)),
-    "retail_brokerage": (0.8, (8, 7, 14, 62, 0.5, 2, 44)),
-}
+# Rows that are no losses of the group, each with its number.
+_STRAYS: tuple[tuple[Row, int], ...] = (
+    ({"Status": "Rejected"}, 14),
+    ({"Status": "Draft"}, 5),
+    ({"Impact Type": "Near Miss"}, 9),
+    ({"Amount": "tbc"}, 1),
+    ({"Risk Category": "Other"}, 1),
+    ({"Occurred On": "31/02/2021"}, 1),
+)
 
 
-def incidents(seed: int) -> pl.DataFrame:
-    """One row per posting, in the order of booking."""
-    # Quarters that are busy for the whole bank, or for one event type, make the cells dependent.
-    bank = _busyness(seed, "bank")
-    cells = [
-        _cell(seed, line, event_type, size, rate * bank * _busyness(seed, event_type) / 4)
-        for line, (size, rates) in _LINES.items()
-        for event_type, rate in zip(_TYPES, rates, strict=True)
-    ]
-    events = pl.concat([*cells, _large_loss()], how="vertical_relaxed").sort(
-        "accounting_date", "gross_loss"
-    )
-    number = pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(6)
-    events = events.select(("INC-" + number).alias("incident_id"), pl.all())
-    return _with_postings(events).sort("accounting_date", "incident_id", "posting_id")
-
-
-def _busyness(seed: int, name: str) -> Floats:
-    return stream(seed, "demo busyness", name).gamma(60, 1 / 60, _QUARTERS)
-
-
-def _cell(seed: int, line: str, event_type: str, size: float, expected: Floats) -> pl.DataFrame:
-    generator = stream(seed, "demo incidents", line, event_type)
-    severity, names = _TYPES[event_type]
-    quarter = np.repeat(np.arange(_QUARTERS), generator.poisson(expected))
-    count = len(quarter)
-    gross = Truncated(severity.scaled(size), THRESHOLD).sample(generator, count).round(2)
-    booked = _days_in(quarter, generator)
-    discovered = booked - generator.integers(0, 30, count)
-    insured = (event_type in ("physical_assets", "external_fraud")) & (gross > 250_000)
-    recovered = generator.random(count) < 0.06
+def export(seed: int) -> pl.DataFrame:
+    """One row per posting, all of it text."""
+    generator, real = stream(seed, "demo export"), events(seed)
+    small = [event for event in real if len(event.postings) == 1 and event.postings[0].euros < 1e5]
+    listed: list[tuple[Event, Row]] = [(event, {}) for event in real]
+    for change, count in _STRAYS:
+        for index in generator.choice(len(small), count):
+            listed.append((_like(small[index], generator.uniform(1, 1.5)), change))
+    listed.sort(key=lambda each: each[0].discovered)
     return pl.DataFrame(
-        {
-            "occurrence_date": discovered - generator.geometric(1 / 25, count),
-            "discovery_date": discovered,
-            "accounting_date": booked,
-            "business_line": pl.Series([line] * count, dtype=pl.String),
-            "event_type": pl.Series([event_type] * count, dtype=pl.String),
-            "gross_loss": gross,
-            "insurance_recovery": (insured * 0.5 * (gross - 250_000)).round(2) + 0.0,
-            "other_recovery": (recovered * generator.uniform(0.05, 0.3, count) * gross).round(2),
-            "description": pl.Series(generator.choice(names, count).tolist(), dtype=pl.String),
-        }
+        _row(event, number, impact) | change
+        for number, (event, change) in enumerate(listed, 1)
+        for impact in range(len(event.postings))
     )
 
 
-def _large_loss() -> pl.DataFrame:
-    """One loss of the last quarter that is worth naming in the bridge."""
-    loss = {
-        "occurrence_date": date(2025, 10, 21),
-        "discovery_date": date(2025, 10, 23),
-        "accounting_date": date(2025, 11, 12),
-        "business_line": "trading_and_sales",
-        "event_type": "execution_delivery",
-        "gross_loss": 18_400_000.0,
-        "insurance_recovery": 0.0,
-        "other_recovery": 0.0,
-        "description": "Hedge booked the wrong way round",
+def _like(event: Event, factor: float) -> Event:
+    [posting], week = event.postings, timedelta(7)
+    labels = (event.entity, event.line, event.event_type, event.title)
+    booked = Posting(max(posting.day - week, event.discovered), "loss", factor * posting.euros)
+    return Event(*labels, event.occurred - week, event.discovered, (booked,))
+
+
+def _row(event: Event, number: int, impact: int) -> Row:
+    posting, currency = event.postings[impact], CURRENCIES[event.entity]
+    rate = ZLOTY[posting.day.year] if currency == "PLN" else 1
+    return {
+        "Event Ref": f"OR-{number:04}",
+        "Impact No": str(impact + 1),
+        "Status": "Open" if event.is_open else "Closed",
+        "Legal Entity": event.entity,
+        "Business Unit": _WORDS[event.line],
+        "Risk Category": _WORDS[event.event_type],
+        "Title": event.title,
+        "Occurred On": _written(event.occurred),
+        "Discovered On": _written(event.discovered),
+        "GL Date": _written(posting.day),
+        "Impact Type": _WORDS[posting.kind],
+        "Amount": f"{posting.euros * rate:,.2f}",
+        "Ccy": currency,
     }
-    return pl.DataFrame([loss])
 
 
-def _days_in(quarter: Integers, generator: np.random.Generator) -> np.ndarray:
-    starts = (np.datetime64(FIRST_DAY, "M") + 3 * np.arange(_QUARTERS + 1)).astype("datetime64[D]")
-    return starts[quarter] + generator.integers(0, np.diff(starts).astype(np.int64)[quarter])
-
-
-def _with_postings(events: pl.DataFrame) -> pl.DataFrame:
-    """Books each large legal loss in two steps: a provision, and the rest on settlement."""
-    settled_on = pl.col("accounting_date").dt.offset_by("8mo")
-    staged = (
-        (pl.col("event_type") == "clients_products")
-        & (pl.col("gross_loss") > 500_000)
-        & (settled_on <= LAST_DAY)
-    )
-    provision = (pl.col("gross_loss") * 0.7).round_sig_figs(2).round(2)
-    first = events.with_columns(
-        posting_id=pl.lit(1),
-        gross_loss=pl.when(staged).then(provision).otherwise("gross_loss"),
-    )
-    second = events.filter(staged).with_columns(
-        posting_id=pl.lit(2),
-        gross_loss=(pl.col("gross_loss") - provision).round(2),
-        accounting_date=settled_on,
-        other_recovery=pl.lit(0.0),
-    )
-    return pl.concat([first, second]).select("incident_id", "posting_id", *events.columns[1:])
+def _written(day: date) -> str:
+    return f"{day:%d/%m/%Y}"

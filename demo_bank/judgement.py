@@ -1,4 +1,4 @@
-"""The synthetic bank's scenarios, experts and external losses. None of them is real."""
+"""The synthetic group's scenarios, experts and external losses. None of them is real."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -21,17 +21,14 @@ _EXPERTS = {
 }
 # Each panel's cell, the frequency and mean loss that it tends to, and the days of its rounds.
 _PANELS = (
-    ("retail_banking", "clients_products", 140, 150_000, (_WORKSHOP, _WORKSHOP)),
-    ("corporate_finance", "clients_products", 6, 260_000, (_WORKSHOP, _WORKSHOP)),
-    ("payment_and_settlement", "business_disruption", 9, 150_000, (_WORKSHOP, _WORKSHOP, _REVIEW)),
+    ("retail_banking", "external_fraud", 28, 60_000, (_WORKSHOP, _WORKSHOP)),
+    ("retail_banking", "business_disruption", 2, 150_000, (_WORKSHOP, _WORKSHOP, _REVIEW)),
 )
-_BANK_SIZE, _EXTERNAL_THRESHOLD = 6e9, 100_000
+BANK_SIZE, _EXTERNAL_THRESHOLD = 2 * 10**9, 100_000
 # Each cell's losses at a firm of this bank's size, their number, and their use.
 _PEERS = (
-    ("trading_and_sales", "internal_fraud", GPD(0.8, 45_000), 60, "tail_data"),
-    ("commercial_banking", "clients_products", GPD(0.8, 40_000), 80, "tail_data"),
-    ("all", "physical_assets", Lognormal(9.2, 1.9), 90, "prior"),
-    ("agency_services", "business_disruption", Lognormal(9.4, 2.0), 50, "prior"),
+    ("retail_banking", "internal_fraud", GPD(0.65, 60_000), 40, "tail_data"),
+    ("all", "physical_assets", Lognormal(9.8, 1.5), 30, "prior"),
 )
 
 
@@ -54,38 +51,16 @@ def _scenarios() -> list[dict[str, Any]]:
             "loss_p90": severe * 10**6,
         }
 
-    cyber = "cyber_attack", "payment_and_settlement/external_fraud", "Payment systems are breached"
+    trader = "rogue_trader", "trading_and_sales/internal_fraud", "A trader hides positions"
+    cyber = "cyber_attack", "retail_banking/external_fraud", "Payment systems are breached"
+    flood = "data_centre_flood", "retail_banking/physical_assets", "The main data centre floods"
+    change = "core_migration", "retail_banking/business_disruption", "A system migration fails"
     return [
-        scenario(
-            "rogue_trader",
-            "trading_and_sales/internal_fraud",
-            "A trader hides positions",
-            **usual(0.015, 40, 180),
-        ),
-        scenario(
-            "mis_selling",
-            "retail_banking/clients_products",
-            "A savings product needs redress",
-            **usual(0.03, 30, 120),
-        ),
-        scenario(*cyber, **usual(0.04, 15, 70)),
-        scenario(*cyber, **usual(0.05, 20, 100), known_from=_REVIEW),
-        scenario(
-            *(
-                "data_centre_flood",
-                "retail_banking/physical_assets",
-                "The main data centre floods",
-            ),
-            once_in_years_1=50,
-            loss_1=25 * 10**6,
-            once_in_years_2=200,
-            loss_2=80 * 10**6,
-        ),
-        scenario(
-            *("core_migration", "retail_banking/business_disruption", "A system migration fails"),
-            **usual(0.1, 8, 35),
-            retired_on=date(2026, 6, 30),
-        ),
+        scenario(*trader, **usual(0.015, 15, 70)),
+        scenario(*cyber, **usual(0.04, 8, 35)),
+        scenario(*cyber, **usual(0.05, 12, 55), known_from=_REVIEW),
+        scenario(*flood, once_in_years_1=50, loss_1=8e6, once_in_years_2=200, loss_2=25e6),
+        scenario(*change, **usual(0.1, 3, 12), retired_on=date(2026, 6, 30)),
     ]
 
 
@@ -110,7 +85,7 @@ def _experts(seed: int) -> list[dict[str, Any]]:
                     | {"known_from": day}
                 )
     top_down = {"expert_id": "finance", "business_line": "asset_management", "event_type": "all"}
-    share = {"round": 1, "activity": 400 * 10**6, "share_of_activity": 0.014}
+    share = {"round": 1, "activity": 110 * 10**6, "share_of_activity": 0.012}
     return [*rows, top_down | share | {"known_from": _WORKSHOP}]
 
 
@@ -119,8 +94,8 @@ def _peers(seed: int) -> list[dict[str, Any]]:
     for line, kind, severity, count, use in _PEERS:
         generator = stream(seed, "demo external", line, kind)
         for _ in range(count):
-            size = round(_BANK_SIZE * float(generator.lognormal(0.3, 0.8)) / 1e8) * 10**8
-            at_peer = Truncated(severity.scaled((size / _BANK_SIZE) ** 0.23), _EXTERNAL_THRESHOLD)
+            size = round(BANK_SIZE * float(generator.lognormal(0.3, 0.8)) / 1e8) * 10**8
+            at_peer = Truncated(severity.scaled((size / BANK_SIZE) ** 0.23), _EXTERNAL_THRESHOLD)
             day = date(2016, 1, 1) + timedelta(days=int(generator.integers(3400)))
             rows.append(
                 {

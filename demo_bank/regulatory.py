@@ -1,63 +1,61 @@
-"""The synthetic bank's financials, its inputs to the other formula approaches, and its limits."""
+"""The synthetic group's financials, inputs to the other formula approaches, and limits."""
 
 from datetime import date
 
 import polars as pl
 
+from oprisk.demo_bank.economy import ZLOTY
+from oprisk.demo_bank.group import CURRENCIES, POLISH
 from oprisk_models._core.streams import stream
 
 YEARS = range(2021, 2026)
 GROWTH = 1.04
 MILLION = 1_000_000
 
-# Amounts are in millions, for the last year.
+# Millions of euros in the last year: of the whole group, the Polish bank and the asset manager.
 ITEMS = {
-    "interest_income": 7_400,
-    "interest_expense": 4_100,
-    "interest_earning_assets": 190_000,
-    "dividend_income": 60,
-    "fee_income": 2_000,
-    "fee_expense": 520,
-    "other_operating_income": 210,
-    "other_operating_expense": 290,
-    "trading_book_pnl": 450,
-    "banking_book_pnl": -140,
+    "interest_income": (2_700, 560, 3),
+    "interest_expense": (1_450, 230, 1),
+    "interest_earning_assets": (68_000, 11_000, 120),
+    "dividend_income": (20, 2, 0),
+    "fee_income": (720, 110, 170),
+    "fee_expense": (190, 30, 65),
+    "other_operating_income": (70, 12, 3),
+    "other_operating_expense": (95, 25, 4),
+    "trading_book_pnl": (90, 8, 0),
+    "banking_book_pnl": (-35, 5, 1),
 }
-# Gross income, loans, and the internal measurement approach's gamma.
+# The group's gross income, its loans, and the internal measurement approach's gamma.
 LINES = {
-    "corporate_finance": (300, None, 12.0),
-    "trading_and_sales": (650, None, 11.0),
-    "retail_banking": (2_150, 72_000, 6.0),
-    "commercial_banking": (1_250, 48_000, 8.0),
-    "payment_and_settlement": (330, None, 8.0),
-    "agency_services": (180, None, 8.0),
-    "asset_management": (340, None, 9.0),
-    "retail_brokerage": (200, None, 7.0),
+    "trading_and_sales": (170, None, 20.0),
+    "retail_banking": (1_080, 27_000, 12.0),
+    "commercial_banking": (590, 21_000, 15.0),
+    "asset_management": (110, None, 15.0),
 }
 QUESTIONS = {"Open audit findings": 3, "Staff turnover": 1, "Manual steps in key processes": 2}
+# A small insurer, which is no part of the banking group.
 INSURER = {
-    "earned_life": 900,
-    "earned_unit_linked": 350,
-    "earned_non_life": 420,
-    "provisions_life": 6_500,
-    "provisions_unit_linked": 2_600,
-    "provisions_non_life": 610,
-    "expenses_unit_linked": 24,
-    "scr_market": 310,
-    "scr_default": 45,
-    "scr_life": 160,
-    "scr_health": 30,
-    "scr_non_life": 140,
+    "earned_life": 180,
+    "earned_unit_linked": 70,
+    "earned_non_life": 85,
+    "provisions_life": 1_300,
+    "provisions_unit_linked": 520,
+    "provisions_non_life": 120,
+    "expenses_unit_linked": 5,
+    "scr_market": 62,
+    "scr_default": 9,
+    "scr_life": 32,
+    "scr_health": 6,
+    "scr_non_life": 28,
 }
-# Business line, event type, measure and limit. The last is set low, to show a breach.
+# Entity, business line, event type, measure and limit. The class action breaches the last.
 LIMITS = (
-    (None, None, "lda", 1_200),
-    (None, None, "sma", 1_300),
-    (None, None, "losses", 160),
-    ("retail_banking", None, "lda", 480),
-    ("trading_and_sales", None, "lda", 320),
-    (None, "clients_products", "lda", 450),
-    ("retail_banking", "external_fraud", "losses", 14),
+    (None, None, None, "sma", 350),
+    (None, None, None, "lda", 1_000),
+    (None, None, None, "losses", 42),
+    (None, "trading_and_sales", None, "lda", 40),
+    (None, None, "external_fraud", "losses", 2),
+    (POLISH, None, None, "losses", 10),
 )
 
 
@@ -67,7 +65,12 @@ def tables(seed: int) -> dict[str, pl.DataFrame]:
         return 1000 * round(millions * 1000 * growth ** (year - YEARS[-1]) * wobble)
 
     financials = [
-        {"year": year} | {item: amount(size, year, item) for item, size in ITEMS.items()}
+        {"entity": entity, "year": year, "currency": currency}
+        | {
+            item: amount(sizes[index] * (ZLOTY[year] if currency == "PLN" else 1), year, item)
+            for item, sizes in ITEMS.items()
+        }
+        for index, (entity, currency) in enumerate(CURRENCIES.items())
         for year in YEARS
     ]
     gross_income = [
@@ -89,8 +92,8 @@ def tables(seed: int) -> dict[str, pl.DataFrame]:
         for question, weight in QUESTIONS.items()
     ]
     own_funds = [
-        (date(2025, 9, 30), 15_100 * MILLION, 74_000 * MILLION, 410 * MILLION),
-        (date(2025, 12, 31), 15_400 * MILLION, 75_200 * MILLION, 395 * MILLION),
+        (date(2025, 9, 30), 5_350 * MILLION, 26_100 * MILLION, 62 * MILLION),
+        (date(2025, 12, 31), 5_420 * MILLION, 26_400 * MILLION, 58 * MILLION),
     ]
     limits = [(*labels, size * MILLION) for *labels, size in LIMITS]
     return {
@@ -105,7 +108,7 @@ def tables(seed: int) -> dict[str, pl.DataFrame]:
         ),
         "solvency": pl.DataFrame(solvency),
         "own_funds": _table(own_funds, "date own_funds credit_rwa market_capital"),
-        "limits": _table(limits, "business_line event_type measure limit"),
+        "limits": _table(limits, "entity business_line event_type measure limit"),
     }
 
 

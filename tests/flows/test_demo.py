@@ -2,19 +2,53 @@ import json
 import os
 import sys
 
+import openpyxl
 import pytest
 
+from oprisk.inputs.discovery import declared_inputs
+from oprisk.tasks.regulatory.approaches import APPROACHES
 from support.closing import select
 from support.processes import call
 
 
 def test_the_demo_fills_the_tables_and_shows_the_approaches_side_by_side(demo_bank):
     capital = dict(select(demo_bank, "SELECT approach, capital FROM latest.capital").rows())
-    assert {"lda", "lda_gross", "lda_undiversified", "sma", "bia", "tsa", "asa"} <= capital.keys()
+    assert {"lda", "lda_gross", "lda_undiversified", *APPROACHES} <= capital.keys()
+    assert select(demo_bank, "FROM results.capital").height == 2 * len(capital)
     assert 0.8 * capital["lda_gross"] <= capital["lda"] < capital["lda_gross"]
-    assert select(demo_bank, "FROM latest.cell_capital").height == 56
+    assert select(demo_bank, "FROM latest.cell_capital").height == 14
     assert select(demo_bank, "SELECT capital FROM latest.sma").item() == capital["sma"]
     assert select(demo_bank, "SELECT count(DISTINCT source) FROM latest.source_impacts").item() >= 3
+
+
+def test_it_has_an_example_of_every_input(demo_bank):
+    files = select(demo_bank, "SELECT DISTINCT input FROM latest.input_files")
+    assert set(files["input"]) == {spec.name for spec in declared_inputs()}
+
+
+def test_it_warns_only_of_its_bad_rows_and_of_limits(demo_bank):
+    warnings = select(demo_bank, "FROM results.notices WHERE kind = 'warning'")
+    assert set(warnings["code"]) == {"rows_quarantined", "limit_breach"}
+    assert "Demo Bank Polska" in warnings["subject"]
+    assert select(demo_bank, "FROM latest.quarantine").height == 3
+
+
+def test_the_bridge_tells_what_happened_in_the_last_quarter(demo_bank):
+    steps = select(demo_bank, "SELECT step, change FROM latest.bridge WHERE approach = 'lda'")
+    moves = dict(steps.rows())
+    assert moves["scenarios_and_experts"] > 0 > moves["insurance"]  # A worse attack, more cover.
+    named = select(demo_bank, "SELECT description, step FROM latest.bridge_incidents").rows()
+    assert ("Class action over mortgage terms", "further_postings") in named
+    assert ("Hedge booked the wrong way round", "new_losses") in named
+
+
+def test_it_ends_in_each_entitys_returns(demo_bank):
+    books = sorted((demo_bank.root / "exports" / "returns").iterdir())
+    sheets = [openpyxl.load_workbook(book, read_only=True).sheetnames[1:] for book in books]
+    assert sheets == [["OR1", "OR2", "OR3", "C 16.01", "C 17.01", "C 17.02"]] * 3
+    templates = select(demo_bank, "FROM latest.return_templates")
+    assert set(templates["currency"]) == {"EUR", "PLN"}
+    assert templates["n_failed"].sum() == 0
 
 
 def test_each_allocation_adds_up_to_the_capital(demo_bank):
@@ -71,7 +105,7 @@ for (view,) in connection.execute(views).fetchall():
 print(duckdb.__version__[0], len(connection.execute("FROM latest.cell_capital").fetchall()))
 """
     done = call("-c", script, program=[sys.executable])
-    assert done.stdout.split() == ["1", "56"], done.stderr
+    assert done.stdout.split() == ["1", "14"], done.stderr
 
 
 def test_the_demo_refuses_a_folder_that_holds_other_files(tmp_path, oprisk):

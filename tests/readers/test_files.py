@@ -6,11 +6,11 @@ import pytest
 import xlsxwriter
 
 from oprisk.commands.single_files import read_amounts, read_input, read_postings
-from oprisk.demo_bank.incidents import incidents
 from oprisk.inputs.prices import RATES
 from oprisk.readers import size_limits
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings import Settings
+from support.small_bank import small_incidents
 
 PLAIN = "incident_id,date,gross_loss,description\nA,2024-01-15,10.5,x\nB,2024-02-15,20,y\n"
 
@@ -76,17 +76,23 @@ def as_report(frame):
         ),
     ],
 )
-def test_resaving_the_demo_changes_no_figure(save, read, demo):
+def test_resaving_a_file_changes_no_figure(save, read, losses):
     def figures(content):
         return read(content).drop("row").sort(pl.all()).rows()
 
-    assert figures(save(demo)) == figures(demo.write_csv())
+    assert figures(save(losses)) == figures(losses.write_csv())
 
 
 @pytest.fixture(scope="module")
-def demo():
-    some = incidents(1).filter(pl.col("incident_id").str.ends_with("20"))
-    return some.with_columns(pl.col("gross_loss").round(2))
+def losses():
+    """With two dates, a recovery, and a release of a part of the first loss."""
+    some = small_incidents().gather_every(10)
+    rows = pl.concat([some, some.head(1).with_columns(gross_loss=-1234.5)])
+    return rows.with_columns(
+        posting_id=pl.int_range(pl.len()),
+        occurrence_date=pl.col("accounting_date").dt.offset_by("-40d"),
+        other_recovery=(pl.col("gross_loss") / 8).clip(0).round(2),
+    )
 
 
 def test_rows_are_numbered_by_line_even_after_a_cell_of_two_lines(read):

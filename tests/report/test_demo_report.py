@@ -57,6 +57,7 @@ def test_every_section_and_plot_is_there(page):
             "capital",
             "allocation",
             "sma",
+            "entities",
             "formulas",
             "forecast",
             "dependence",
@@ -65,8 +66,8 @@ def test_every_section_and_plot_is_there(page):
     ]
     assert set(charts(section(page, "cells"))) == CELL_PLOTS
     heat = charts(page)["99.9% VaR by cell"]
-    assert [sum(map(bool, line)) for line in heat["data"][0]["text"][:8]] == [7] * 8
-    assert heat["layout"]["yaxis"]["ticktext"][0] == "Corporate finance"
+    assert [sum(map(bool, line)) for line in heat["data"][0]["text"][:4]] == [2, 7, 3, 2]
+    assert heat["layout"]["yaxis"]["ticktext"][0] == "Trading and sales"
     assert not re.findall(r"\b(?:None|nan|inf)\b.{0,20}", visible_text(section(page, "cells")))
 
 

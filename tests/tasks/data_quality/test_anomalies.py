@@ -7,12 +7,10 @@ from pathlib import Path
 import pytest
 
 from oprisk.commands.single_files import read_postings
-from oprisk.demo_bank import write_demo
 from oprisk.expectations.runner import screen
 from oprisk.tasks.data_quality import check
 from oprisk.tasks.regulatory import formula_capital
 from oprisk.workspace.errors import UserError
-from oprisk.workspace.paths import Workspace
 from support.financials import financials, yearly
 from support.inputs import load, notices, validate, write_input
 
@@ -246,16 +244,6 @@ def test_policies_without_limit_or_lapsed_are_named(make_run):
     assert "insurance.csv row 4 (open). " in found["policy_without_limit"]
     lapsed = "insurance.csv row 5 (old, ended on 2023-12-31), row 6 (gap, ended on 2025-06-30). "
     assert lapsed in found["policy_lapsed"]
-
-
-@pytest.mark.parametrize("as_of", [date(2025, 9, 30), date(2025, 12, 31)])
-def test_the_demo_gets_none_of_these_warnings(make_run, tmp_path, as_of):
-    run = make_run(as_of, incidents={"collection_threshold": 10_000})
-    write_demo(demo := Workspace(tmp_path / "demo"))
-    shutil.copytree(demo.inputs, run.workspace.inputs, dirs_exist_ok=True)
-    formula_capital(validate(run))
-    assert run.read("sma").height == 1
-    assert not odd(run)
 
 
 @pytest.mark.parametrize(

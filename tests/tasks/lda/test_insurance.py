@@ -1,11 +1,9 @@
 import math
 from dataclasses import replace
-from datetime import date
 
 import pytest
 
 from oprisk.commands.single_files import read_input
-from oprisk.demo_bank.insurance import tables
 from oprisk.inputs.insurance import INSURANCE
 from oprisk.tasks.lda.insurance import load_policies
 from oprisk.tasks.lda.insurance.policies import load_contracts
@@ -109,14 +107,6 @@ def test_each_rule_catches_a_planted_row(tmp_path, columns, values, message):
 def test_ratings_of_both_scales():
     ranks = [rating_rank(text) for text in ("Aaa", "AA+", "a3", "Baa2", "BB -", "E")]
     assert ranks == [0, 1, 2, 3, 4, None]
-
-
-@pytest.mark.parametrize(("day", "limit"), [(date(2025, 9, 30), 4e7), (date(2025, 12, 31), 6e7)])
-def test_the_demo_policies_renew(make_run, day, limit):
-    run = make_run(day)
-    give_rows(run, INSURANCE, tables(1)["insurance"])
-    limits = {policy.name: policy.limit for policy in load_policies(run)}
-    assert limits == {"crime": limit, "indemnity": 7.5e7, "property": 1.5e8}
 
 
 @pytest.mark.parametrize(("limit", "capped"), [(500, False), (1e6, True)])

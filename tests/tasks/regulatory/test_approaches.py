@@ -4,7 +4,6 @@ from datetime import date
 import polars as pl
 import pytest
 
-from oprisk.demo_bank.regulatory import tables
 from oprisk.inputs.financials import FINANCIALS
 from oprisk.inputs.gross_income import GROSS_INCOME
 from oprisk.inputs.ima_scorecard import IMA, SCORECARD
@@ -12,7 +11,6 @@ from oprisk.inputs.limits import LIMITS
 from oprisk.inputs.own_funds import OWN_FUNDS
 from oprisk.inputs.solvency import SOLVENCY
 from oprisk.tasks.regulatory import capital_ratios, formula_capital, internal_model_floor
-from oprisk.tasks.regulatory.approaches import APPROACHES
 from oprisk.workspace.errors import UserError
 from oprisk_models.regulatory.income import BETAS
 from support.financials import financials, posting, yearly
@@ -209,17 +207,3 @@ def test_the_capital_ratio_of_each_banking_approach(make_run):
 def test_a_bad_row_is_named(make_run, spec, rows, message):
     with pytest.raises(UserError, match=rf"(?s){spec.name}\.csv.*{message}"):
         give_rows(make_run(), spec, rows)
-
-
-@pytest.mark.parametrize("as_of", [date(2025, 9, 30), date(2025, 12, 31)])
-def test_the_demo_has_every_approach_at_both_dates(make_run, as_of):
-    run = make_run(as_of)
-    for name, rows in tables(1).items():
-        write_input(run, name, rows)
-    write_input(run, "incidents", yearly(90e6))
-    formula_capital(load(run))
-    capital_ratios(run)
-    assert set(capital(run)) == set(APPROACHES)
-    assert run.read("sma")["bi"].item() == pytest.approx(6e9, rel=0.1)
-    assert run.read("capital_ratio").height == 6
-    assert run.read("notices").filter(kind="warning", subject="sma").is_empty()

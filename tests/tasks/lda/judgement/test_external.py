@@ -1,8 +1,5 @@
-from datetime import date
-
 import pytest
 
-from oprisk.demo_bank.judgement import tables
 from oprisk.workspace.errors import UserError
 from support.judgement import ERRORS, FRAUD, SMALL, blended, labelled, read, warnings_of
 
@@ -59,16 +56,6 @@ def test_relevance_is_the_share_of_a_loss_that_counts(make_run):
 def test_a_bad_loss_is_refused(tmp_path, values):
     with pytest.raises(UserError, match=rf"row 2.*{next(iter(values))}"):
         read(tmp_path, external=[loss("a") | values])
-
-
-def test_the_demo_has_all_three_sources_and_they_change_between_its_quarters(tmp_path):
-    made = tables(1)
-    made["external"] = made.pop("external_losses")
-    before, after = (read(tmp_path, date(2025, *day), **made) for day in ((9, 30), (12, 31)))
-    assert len(before.scenarios) == len(after.scenarios) == 5
-    assert before.scenarios != after.scenarios
-    assert 0 < len(before.answers) < len(after.answers)
-    assert before.external
 
 
 def test_tail_data_that_take_over_a_cell_get_a_warning(make_run):
