@@ -1,7 +1,12 @@
 """`oprisk validate`."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from oprisk.cli.options import Folder, RunName, Scheduler, Workers
 from oprisk.cli.output import print_table, say
+
+Rows = Sequence[Mapping[str, Any]]
 
 
 def command(
@@ -10,6 +15,7 @@ def command(
     """Test a run's model: fit, backtests, sensitivities and your stresses."""
     from oprisk.cli.progress import showing_progress
     from oprisk.deployments.direct import orchestrated
+    from oprisk.report.stored import Stored
     from oprisk.workspace.history import find_run
     from oprisk.workspace.paths import Workspace
     from oprisk.workspace.warehouse import reading
@@ -29,23 +35,55 @@ def command(
             stored.read(table).filter(validation=number)
             for table in ("validation_findings", "sensitivities", "stresses")
         )
+        cells = Stored(stored).rows("cell_capital")
     say()
     print_table(
         ["Test", "Verdict", "p-value", "Found"],
         findings.select("test", "verdict", "p_value", "message").rows(),
         f"Validation of run {run_id}",
     )
-    figures = ("capital", "relative_change")
-    moves = sensitivities.select("factor", "variant", *figures).rows()
-    for name, *own, sma, change in stresses.select("name", *figures, "sma", "sma_change").rows():
-        moves.append(("stress", name, *own))
-        if sma is not None:
-            official = sma - change
-            moves.append(("stress", f"{name}: SMA", sma, change / official if official else None))
-    say()
-    print_table(
-        ["Factor", "Variant", "Capital", "Change"],
-        [(*row, None if change is None else f"{change:+9.1%}") for *row, change in moves],
-        "What the capital would be. The official figure is unchanged.",
-    )
+    say("\nWhat the internal model's capital would be. The official figure is unchanged.")
+    show_sensitivities(sensitivities.to_dicts(), cells)
+    _show_stresses(stresses.to_dicts())
     say(f"\nReport:  {folder / stored.report_path.relative_to(workspace.root)}")
+
+
+def show_sensitivities(rows: Rows, cells: Rows) -> None:
+    from oprisk.report import sensitivities, words
+
+    for group in sensitivities.grouped(rows):
+        columns = {
+            "What is changed": [sensitivities.name(row) for row in group.rows],
+            "Capital": [row["capital"] for row in group.rows],
+            "Move": [_move(row["relative_change"]) for row in group.rows],
+            "p-value": [
+                None if row["p_value"] is None else words.p_value(row["p_value"])
+                for row in group.rows
+            ],
+            "Why there is no figure": [row["note"] for row in group.rows],
+        }
+        kept = {name: own for name, own in columns.items() if set(own) != {None}}
+        say()
+        print_table(list(kept), zip(*kept.values(), strict=True), group.title)
+        say(group.meaning)
+    if explanation := sensitivities.explanation(rows, cells):
+        say(f"\n{explanation}")
+
+
+def _show_stresses(rows: Rows) -> None:
+    moves = []
+    for row in rows:
+        moves.append((row["name"], row["capital"], _move(row["relative_change"])))
+        if row["sma"] is not None:
+            official = row["sma"] - row["sma_change"]
+            change = row["sma_change"] / official if official else None
+            moves.append((f"{row['name']}: SMA", row["sma"], _move(change)))
+    if moves:
+        say()
+        print_table(["Stress", "Capital", "Move"], moves, "Your stresses")
+
+
+def _move(change: float | None) -> str | None:
+    from oprisk.report.sensitivities import move
+
+    return None if change is None else f"{move(change).replace(chr(0x2212), '-'):>9}"

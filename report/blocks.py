@@ -12,6 +12,15 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """Paragraphs under a heading."""
+
+    kind: ClassVar[str] = "passage"
+    title: str
+    paragraphs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Figure:
     """A named value. `tone` is good, warn or bad where it passes a verdict."""
 
@@ -88,7 +97,7 @@ class CellList:
     cells: tuple[tuple[tuple[str, ...], tuple["Block", ...]], ...]
 
 
-Block = Text | Tiles | Facts | Notices | Table | Chart | Group | CellList
+Block = Text | Passage | Tiles | Facts | Notices | Table | Chart | Group | CellList
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reads what a run stored, each table once."""
 
 from collections import defaultdict
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -54,6 +55,26 @@ class Stored:
     @cached_property
     def cell_names(self) -> frozenset[str]:
         return frozenset(row["cell"] for row in self.rows("cell_capital"))
+
+    def spelt_out(self, message: str) -> str:
+        return words.spelt_out(message, self.cell_names)
+
+    def capital(self, approach: str) -> float:
+        return float(self.rows("capital", approach=approach)[0]["capital"])
+
+    def bridge(self, approach: str) -> list[Row]:
+        return sorted(self.rows("bridge", approach=approach), key=lambda row: row["position"])
+
+    @cached_property
+    def trend(self) -> list[Row]:
+        return self.select("trend")
+
+    def previous(self, approach: str) -> tuple[date, float] | None:
+        """The date and the capital that the bridge starts from, or else the last in the trend."""
+        if steps := self.bridge(approach):
+            return steps[0]["previous_as_of"], steps[0]["previous_capital"]
+        earlier = [row for row in self.trend if row["approach"] == approach][:-1]
+        return (earlier[-1]["as_of"], earlier[-1]["capital"]) if earlier else None
 
     def select(self, name: str, *parameters: Any) -> list[Row]:
         """The rows of a statement in sql/report, for a table that is too large to read whole."""

@@ -52,6 +52,7 @@ def shortened(value: object, most: int = _MOST_CHARACTERS) -> str:
 
 text = _kind(shortened, "text")
 prose = _kind(shortened, "prose")
+message = _kind(lambda value: shortened(words.spelt_out(value)), "prose")
 code = _kind(shortened, "code")
 term = _kind(words.term, "short")
 status = _kind(words.term, "status")

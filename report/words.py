@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -55,6 +55,19 @@ _TERMS = {
     "loss_p99": "Loss, 1 in 100",
     "loss_p999": "Loss, 1 in 1,000",
 }
+APPROACH_IN_PROSE = {
+    "lda": "the internal model",
+    "lda_gross": "the internal model before insurance",
+    "lda_undiversified": "the internal model without diversification",
+    "scenario_only": "the scenarios alone",
+    "sma": "the standardised approach",
+    "bia": "the basic indicator approach",
+    "tsa": "Basel II's standardised approach",
+    "asa": "the alternative standardised approach",
+    "ima": "the internal measurement approach",
+    "scorecard": "the scorecard",
+    "solvency2": "Solvency II",
+}
 _SHORT_FORMS = {"var": "VaR", "pnl": "P&L"} | {
     word: word.upper()
     for word in ("aic", "bscr", "es", "eu", "fft", "gev", "gpd", "ima", "qis5", "rwa", "uk", "us")
@@ -65,7 +78,10 @@ def term(code: str) -> str:
     """One of our own stored names, such as `new_losses`, in plain words."""
     if code in _TERMS:
         return _TERMS[code]
-    text = " ".join(_SHORT_FORMS.get(word, word) for word in re.split("[_ ]", code))
+    return sentence(" ".join(_SHORT_FORMS.get(word, word) for word in re.split("[_ ]", code)))
+
+
+def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
@@ -82,6 +98,38 @@ def cell(name: str) -> str:
 def unit(name: str, level: str) -> str:
     """What capital is allocated to, or a limit is set on."""
     return {"bank": "Whole bank", "cell": cell(name)}.get(level) or label(name)
+
+
+def limited(limit: Mapping[str, Any]) -> str:
+    """What a row of results.limits is set on."""
+    name = unit(limit["unit"], limit["level"])
+    return (
+        f"{name} in {limit['entity']}" if limit["entity"] and limit["level"] != "entity" else name
+    )
+
+
+def spelt_out(message: str, cells: Collection[str] = ()) -> str:
+    """One of our messages, with Basel's names and the given cells in words.
+
+    A name in quotes is one to type in the settings, and stays as it is.
+    """
+    own = sorted((name for name in cells if name in message), key=len, reverse=True)
+    basel = "|".join((*BUSINESS_LINES, *EVENT_TYPES))
+    names = "|".join([*map(re.escape, own), f"(?:{basel}|{ALL})/(?:{basel}|{ALL})", basel])
+    return re.sub(
+        rf"""(?<![\w/"'`.-])(?:{names})(?![\w/"`-]|\.\w)""",
+        lambda found: cell(found[0]) if "/" in found[0] else label(found[0]),
+        message,
+    )
+
+
+def short_amounts(message: str) -> str:
+    """A message with its millions written as `money` writes them."""
+    return re.sub(
+        r"(?<![\w,.-])\d{1,3}(?:,\d{3}){2,}(?:\.\d+)?(?!\w)",
+        lambda found: money(float(found[0].replace(",", ""))),
+        message,
+    )
 
 
 def number(value: Number) -> str:

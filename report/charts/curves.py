@@ -8,26 +8,55 @@ from oprisk.report.charts import plot
 from oprisk.report.tables import Row
 from oprisk.workspace.quarters import label
 
+MOST_DATES = 20
 _CURVES = ((plot.INK, "solid"), (plot.TEAL, "solid"), (plot.GREY, "dash"))
 
 
-def trend(rows: Sequence[Row], currency: str, height: int, note: str) -> Chart:
-    """One row per as-of date, with `lda`, its interval's `lower` and `upper`, and `sma`."""
-    keys = ("lda", "sma", "upper")
-    scale, unit = plot.money_scale((row[key] for row in rows for key in keys), currency)
-    places, names = list(range(len(rows))), [label(row["as_of"]) for row in rows]
-    lower, upper = (plot.numbers((row[end] for row in rows), scale) for end in ("lower", "upper"))
-    traces = plot.band(places, lower, upper)
-    for key, name, color in (("lda", "Internal model", plot.INK), ("sma", "SMA", plot.ORANGE)):
-        if any(row[key] is not None for row in rows):
-            texts = (f"{row['run_id']}: {words.whole(row[key] or 0)}" for row in rows)
-            values = plot.numbers((row[key] for row in rows), scale)
-            trace = plot.line(places, values, color, name=name, **plot.hovering(texts))
-            traces.append(trace | {"mode": "lines+markers", "marker": {"size": 7}})
-    every = -(-len(rows) // 6)
+def trend(series: Mapping[str, Sequence[Row]], currency: str, height: int) -> Chart:
+    """A panel for each named series of `capital` by `as_of`.
+
+    Each has its own scale, and an interval is only in the hover text: drawn, either would flatten
+    the line.
+    """
+    days = sorted({row["as_of"] for rows in series.values() for row in rows})[-MOST_DATES:]
+    every, share = -(-len(days) // 6), 1 / len(series)
+    traces, axes, titles = [], [], []
+    for panel, (name, every_row) in enumerate(series.items()):
+        rows = [row for row in every_row if row["as_of"] in days]
+        places, values = [days.index(r["as_of"]) for r in rows], [r["capital"] for r in rows]
+        color, top = (plot.INK, plot.BLUE)[panel], 1 - panel * share
+        labelled = [(len(days) - 1 - place) % every == 0 for place in places]
+        marks = {
+            "y": values,
+            "yaxis": f"y{panel + 1}" if panel else "y",
+            "mode": "lines+markers+text",
+            "marker": {"size": 7},
+            "text": [words.money(v) * shown for v, shown in zip(values, labelled, strict=True)],
+            "textposition": "top center",
+            "cliponaxis": False,
+        }
+        hover = plot.hovering(map(_trend_point, rows))
+        traces.append(plot.line(places, values, color, **hover) | marks)
+        # A span of at least a fifth of the figure, or noise would look like a move.
+        low, high = min(values), max(values)
+        middle, span = (low + high) / 2, max(high - low, 0.2 * high) or 1
+        reach = [middle - 0.65 * span, middle + 0.95 * span]
+        axes.append({"domain": [top - share, top - 0.09], "range": reach, "visible": False})
+        place = {"x": 0, "y": top, "xref": "paper", "yref": "paper", "yanchor": "top"}
+        titles.append(plot.caption(name, color, xanchor="left", **place))
+    places, names = list(range(len(days))), [label(day) for day in days]
     x = {"tickvals": places[::-every], "ticktext": names[::-every], "showgrid": False}
-    x["range"] = [-0.3, len(rows) - 0.7]
-    return plot.chart("Trend", traces, x, plot.axis(unit, rangemode="tozero"), height, note)
+    x |= {"range": [-0.4, len(days) - 0.6], "anchor": "y2" if len(axes) > 1 else "y"}
+    note = f"In {currency}. Each line has its own scale, which does not start at zero."
+    second = {"yaxis2": axes[1]} if len(axes) > 1 else {}
+    return plot.chart("Trend", traces, x, axes[0], height, note, annotations=titles, **second)
+
+
+def _trend_point(row: Row) -> str:
+    said = f"{row['run_id']}: {words.whole(row['capital'])}"
+    if row["lower"] is None or row["upper"] is None:
+        return said
+    return f"{said}<br>Range {words.money(row['lower'])} to {words.money(row['upper'])}"
 
 
 def annual_loss(

@@ -70,6 +70,11 @@ def rule(x: float) -> Spec:
     return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": style}
 
 
+def caption(text: str, color: str, **place: Any) -> Spec:
+    """Words without an arrow, for a layout's `annotations`."""
+    return {"text": plain(text), "showarrow": False, "font": {"color": color, "size": 12}, **place}
+
+
 def axis(title: str = "", **more: Any) -> Spec:
     return {"title": {"text": plain(title)}, **more} if title else more
 

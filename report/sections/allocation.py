@@ -36,7 +36,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
 
 def _limits(stored: Stored) -> Iterator[Block | None]:
     limits = [
-        {**row, "unit": _place(row), "of": _MEASURES[row["measure"]]}
+        {**row, "unit": words.limited(row), "of": _MEASURES[row["measure"]]}
         for row in largest_first(stored.rows("limits"), "utilisation")
     ]
     used = [
@@ -63,13 +63,6 @@ def _limits(stored: Stored) -> Iterator[Block | None]:
         t.money("headroom"),
         t.percent("utilisation", "Use"),
         t.status("status"),
-    )
-
-
-def _place(limit: t.Row) -> str:
-    unit = words.unit(limit["unit"], limit["level"])
-    return (
-        f"{unit} in {limit['entity']}" if limit["entity"] and limit["level"] != "entity" else unit
     )
 
 
@@ -132,5 +125,5 @@ def _remarks(stored: Stored) -> Table | None:
         t.term("method"),
         t.text("levels"),
         t.status("status"),
-        t.prose("note", "Remark"),
+        t.message("note", "Remark"),
     )

@@ -5,29 +5,38 @@ from collections.abc import Iterator
 from oprisk.report import annual_loss, words
 from oprisk.report import tables as t
 from oprisk.report.blocks import Block, Chart, Facts, Table, beside, fold
-from oprisk.report.charts import annual, curves, grids
-from oprisk.report.sections.summary import approaches
+from oprisk.report.charts import annual, bars, curves, grids, matrix, plot
 from oprisk.report.stored import Stored
 
 TITLE = "Capital and where it arises"
 
 _BASES = {"gross": "Before insurance", "net": "After insurance", "undiversified": "Cells added up"}
+_ORDER = (
+    *("sma", "lda", "lda_gross", "lda_undiversified", "scenario_only", "bia", "tsa", "asa"),
+    *("ima", "scorecard", "solvency2", "solvency2_qis5"),
+)
 
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
     confidence = stored.run.settings.simulation.confidence
     if len(cells := stored.rows("cell_capital")) > 1:
-        note = "Each cell on its own, before insurance. Darker is larger, on a logarithmic scale."
+        note = (
+            "A cell is one business line's losses of one event type. Its VaR is the annual loss "
+            "that it exceeds as rarely as the bank exceeds its capital, taken alone and before "
+            "insurance. Darker is larger, on a logarithmic scale."
+        )
         yield grids.heat_map(f"{words.level(confidence)} VaR by cell", cells, note)
+    yield matrix.risk_matrix(stored.rows("risk_matrix"), stored.currency)
+    yield _side_by_side(stored)
     yield t.table(
         "Every approach",
         approaches(stored),
         t.term("approach"),
         t.whole("capital"),
-        t.money("standard_error"),
+        t.money("standard_error", "Simulation error"),
         t.money("expected_loss"),
         t.money("es", "Expected shortfall"),
-        t.prose("note", "What it is"),
+        t.message("note", "What it is"),
     )
     yield beside(_annual_loss(stored, confidence), _simulation(stored))
     yield t.table(
@@ -55,6 +64,26 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         ),
         annual_loss.fits(stored.rows("annual_loss_fits"), confidence),
     )
+
+
+def approaches(stored: Stored) -> list[t.Row]:
+    places = {name: place for place, name in enumerate(_ORDER)}
+    return sorted(stored.rows("capital"), key=lambda row: places.get(row["approach"], len(places)))
+
+
+def _side_by_side(stored: Stored) -> Chart | None:
+    colors = {"lda": plot.BLUE, "sma": plot.INK}
+    shown = [
+        bars.Bar(
+            words.term(row["approach"]),
+            row["capital"],
+            words.money(row["capital"]),
+            colors.get(row["approach"], plot.PALE),
+        )
+        for row in approaches(stored)
+        if row["approach"] != "lda_gross" or stored.rows("insurance_policies")
+    ]
+    return bars.ranked("Approaches side by side", shown, stored.currency, pitch=19, label_width=50)
 
 
 def exceedances(rows: list[t.Row]) -> Table | None:

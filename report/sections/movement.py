@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from oprisk.report import tables as t
 from oprisk.report import words
+from oprisk.report.binding import binding
 from oprisk.report.blocks import Block, Chart, Table, Text
 from oprisk.report.charts import bars
 from oprisk.report.stored import Stored
@@ -21,35 +22,22 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         f"From run {first['previous_run_id']}, as of {words.day(first['previous_as_of'])}. The "
         "causes are applied in the order shown, on the same random numbers, and add up to the move."
     )
-    yield _steps_table(stored, "lda")
-    if len(stored.rows("bridge_incidents", approach="lda")) > 5:
-        yield incidents(stored, "lda", "The incidents that moved the internal model most")
-    yield waterfall(stored, "sma", "Why the SMA moved")
-    yield _steps_table(stored, "sma")
-    yield incidents(stored, "sma", "The incidents that moved the SMA most")
+    for approach in sorted(("sma", "lda"), key=lambda name: name != binding(stored).lead):
+        name = words.APPROACH_IN_PROSE[approach]
+        yield _waterfall(stored, approach, f"Why {name} moved")
+        yield _steps_table(stored, approach)
+        yield _incidents(stored, approach, f"The incidents that moved {name} most")
 
 
-def since(stored: Stored, approach: str) -> str:
-    """The move in a few words; empty where there is no bridge."""
-    if not (steps := _steps(stored, approach)):
-        return ""
-    before, move = steps[0]["previous_capital"], sum(step["change"] for step in steps)
-    earlier = label(steps[0]["previous_as_of"])
-    if abs(move) <= 1e-9 * before:
-        return f"Unchanged since {earlier}"
-    share = f" ({words.percent(abs(move) / before)})" if before else ""
-    return f"{'Up' if move > 0 else 'Down'} {words.money(abs(move))}{share} since {earlier}"
-
-
-def waterfall(stored: Stored, approach: str, title: str) -> Chart | None:
-    if not (steps := _steps(stored, approach)):
+def _waterfall(stored: Stored, approach: str, title: str) -> Chart | None:
+    if not (steps := stored.bridge(approach)):
         return None
     start = label(steps[0]["previous_as_of"]), steps[0]["previous_capital"]
     changes = [(words.term(step["step"]), step["change"]) for step in steps]
     return bars.waterfall(title, start, changes, label(stored.run.as_of), stored.currency, 250)
 
 
-def incidents(stored: Stored, approach: str, title: str, most: int = t.MOST_ROWS) -> Table | None:
+def _incidents(stored: Stored, approach: str, title: str) -> Table | None:
     rows = sorted(stored.rows("bridge_incidents", approach=approach), key=lambda row: row["rank"])
     return t.table(
         title,
@@ -59,7 +47,7 @@ def incidents(stored: Stored, approach: str, title: str, most: int = t.MOST_ROWS
                 "previous_amount": row["previous_amount"] or None,
                 "cause": _CAUSES[row["step"]],
             }
-            for row in rows[:most]
+            for row in rows
         ],
         t.text("loss_id", "Incident"),
         t.text("description"),
@@ -72,12 +60,8 @@ def incidents(stored: Stored, approach: str, title: str, most: int = t.MOST_ROWS
     )
 
 
-def _steps(stored: Stored, approach: str) -> list[t.Row]:
-    return sorted(stored.rows("bridge", approach=approach), key=lambda row: row["position"])
-
-
 def _steps_table(stored: Stored, approach: str) -> Table | None:
-    if not (steps := _steps(stored, approach)):
+    if not (steps := stored.bridge(approach)):
         return None
     start = {"step": label(steps[0]["previous_as_of"]), "capital": steps[0]["previous_capital"]}
     move = sum(step["change"] for step in steps)
@@ -89,5 +73,5 @@ def _steps_table(stored: Stored, approach: str) -> Table | None:
         t.term("step", "Cause"),
         t.whole("change"),
         t.whole("capital", "Capital after it"),
-        t.prose("note", "What changed"),
+        t.message("note", "What changed"),
     )

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from oprisk.inputs.taxonomy import ALL
 from oprisk.report import tables as t
-from oprisk.report.blocks import Block, Notices, Table, beside, fold
-from oprisk.report.sections.summary import notice_figure
+from oprisk.report import words
+from oprisk.report.blocks import Block, Figure, Notices, Table, beside, fold
 from oprisk.report.stored import Stored
 
 TITLE = "Record of the run"
@@ -83,6 +84,19 @@ def _notices(stored: Stored) -> Notices | None:
     cut = f"The first {_MOST_NOTICES} of {len(found):,}; results.notices has them all."
     note = cut if len(found) > _MOST_NOTICES else ""
     return Notices("Warnings, overrides, fallbacks and remarks", figures, note) if found else None
+
+
+def notice_figure(stored: Stored, notice: t.Row) -> Figure:
+    message, subject = stored.spelt_out(notice["message"]), notice["subject"] or ""
+    if subject in words.APPROACH_IN_PROSE or subject.startswith("solvency2"):
+        subject = words.term(subject)
+    subject = "" if subject == ALL else stored.spelt_out(subject)
+    subject = "" if subject in message else subject
+    tone = "warn" if notice["kind"] == "warning" else "plain"
+    name = words.term(notice["kind"])
+    if notice["code"] == "limit_breach":
+        name, tone = "Breach", "bad"
+    return Figure(name, t.shortened(message, 1500), t.shortened(subject, 200), tone)
 
 
 def _flattened(value: Any, path: str) -> Iterator[t.Row]:

@@ -1,135 +1,144 @@
-"""The opening: capital and its errors, the warnings, the approaches, the trend and the move."""
+"""The committee's page: the figure that binds, why it moved, and how far to trust it."""
 
-import re
 from collections.abc import Iterator
 
 from oprisk.report import tables as t
 from oprisk.report import words
-from oprisk.report.blocks import Block, Chart, Figure, Notices, Text, Tiles, beside
+from oprisk.report.binding import Binding, binding
+from oprisk.report.blocks import Block, Chart, Figure, Notices, Passage, Text, Tiles, beside
 from oprisk.report.charts import bars, curves, plot
-from oprisk.report.sections import movement
+from oprisk.report.concerns import HOUSEKEEPING, concerns
+from oprisk.report.narrative import why_it_moved
 from oprisk.report.stored import Stored
+from oprisk.workspace.quarters import label
 from oprisk.workspace.wording import counted
 
 TITLE = "Summary"
 
-_MOST_WARNINGS = 6
-_CELL_IN_PROSE = re.compile(r"(?<!\S)\w+/\w+")  # In quotes, it is a name to type in the settings.
-_ORDER = (
-    *("lda", "lda_gross", "lda_undiversified", "scenario_only", "sma", "bia", "tsa", "asa"),
-    *("ima", "scorecard", "solvency2", "solvency2_qis5"),
-)
+_CHART_HEIGHT = 230
 
 
 def blocks(stored: Stored) -> Iterator[Block | None]:
-    yield Tiles(tuple(_tiles(stored))) if stored.rows("capital") else None
-    yield _warnings(stored)
-    yield beside(_approaches(stored), _trend(stored))
-    if bridge := movement.waterfall(stored, "lda", "Why the internal model moved"):
-        yield bridge
-        yield movement.incidents(stored, "lda", "The incidents that moved it most", most=5)
+    if stored.one("capital", approach="lda"):
+        chosen = binding(stored)
+        shown = [chosen.lead, *filter(None, [chosen.other])]
+        yield Tiles((*_capital(stored, chosen), _range(stored), *_ratio(stored, chosen)))
+        yield Text(chosen.reason)
+        yield _move(stored, shown)
+        yield _attention(stored)
+        yield beside(_trend(stored, shown), _causes(stored, shown))
     else:
-        yield Text("There is no bridge: no earlier as-of date has a run to compare this one with.")
+        yield _attention(stored)
 
 
-def approaches(stored: Stored) -> list[t.Row]:
-    """The rows of results.capital, with the internal model's first."""
-    places = {name: place for place, name in enumerate(_ORDER)}
-    return sorted(stored.rows("capital"), key=lambda row: places.get(row["approach"], len(places)))
-
-
-def notice_figure(stored: Stored, notice: t.Row) -> Figure:
-    def named(found: re.Match[str]) -> str:
-        return words.cell(found[0]) if found[0] in stored.cell_names else found[0]
-
-    message, subject = _CELL_IN_PROSE.sub(named, notice["message"]), notice["subject"] or ""
-    if subject in stored.cell_names:
-        subject = words.cell(subject)
-    elif subject in _ORDER:
-        subject = words.term(subject)
-    subject = "" if subject in message else subject
-    tone = "warn" if notice["kind"] == "warning" else "plain"
-    name = words.term(notice["kind"])
-    if notice["code"] == "limit_breach":
-        name, tone = "Breach", "bad"
-    return Figure(name, t.shortened(message, 1500), t.shortened(subject, 200), tone)
-
-
-def _tiles(stored: Stored) -> Iterator[Figure]:
-    if lda := stored.one("capital", approach="lda"):
-        yield Figure("Capital, internal model", stored.amount(lda["capital"]), _basis(stored))
-        yield _parameter_error(stored)
-        yield _simulation_error(stored, lda)
-    if sma := stored.one("capital", approach="sma"):
-        note = movement.since(stored, "sma") or "The Basel III formula"
-        yield Figure(words.term("sma"), stored.amount(sma["capital"]), note)
+def _capital(stored: Stored, chosen: Binding) -> Iterator[Figure]:
+    for approach in filter(None, (chosen.lead, chosen.other)):
+        role = "For comparison"
+        if approach == chosen.lead and chosen.binds:
+            role = "Capital requirement"
+        elif approach == "lda":
+            role = "Own assessment"
+        basis = _basis(stored) if approach == "lda" else words.term(approach)
+        note = ". ".join(filter(None, (basis, _since(stored, approach))))
+        yield Figure(role, stored.amount(stored.capital(approach)), note)
 
 
 def _basis(stored: Stored) -> str:
-    model = stored.one("simulation") or {}
-    basis = f"{words.level(stored.run.settings.simulation.confidence)} one-year VaR"
+    model, confidence = stored.one("simulation") or {}, stored.run.settings.simulation.confidence
     if (model.get("capital_floor") or 0) > model.get("capital_before_floor", 0):
-        basis = f"The floor, above the {basis}"
-    elif stored.rows("insurance_policies", status="recognised"):
-        basis += " after insurance"
-    return ". ".join(filter(None, (basis, movement.since(stored, "lda"))))
+        return f"The floor, above the internal model's {words.money(model['capital_before_floor'])}"
+    insured = ", after insurance" * bool(stored.rows("insurance_policies", status="recognised"))
+    return f"Internal model: one year in {words.count(round(1 / (1 - confidence), 1))}{insured}"
 
 
-def _parameter_error(stored: Stored) -> Figure:
-    name, interval = "Parameter uncertainty", stored.one("capital_interval")
+def _since(stored: Stored, approach: str) -> str:
+    if (before := stored.previous(approach)) is None or len(stored.bridge(approach)) == 1:
+        return ""
+    (day, start), now = before, stored.capital(approach)
+    if abs(now - start) <= 1e-9 * start:
+        return f"Unchanged since {label(day)}"
+    size = words.percent(abs(now / start - 1)) if start else words.money(now)
+    return f"{'Up' if now > start else 'Down'} {size} since {label(day)}"
+
+
+def _range(stored: Stored) -> Figure:
+    name, interval = "Range of the internal model", stored.one("capital_interval")
     if not interval or interval["lower"] is None:
-        return Figure(name, "Not measured", "This run stored no interval")
+        return Figure(name, "Not measured", "The figure is an estimate from limited data")
     upper = "no limit" if interval["upper"] is None else words.money(interval["upper"])
-    note = f"{words.level(interval['level'])} interval, from limited data"
+    note = f"{words.level(interval['level'])} interval: the losses on record fix it no more closely"
     return Figure(name, f"{words.money(interval['lower'])} to {upper}", note)
 
 
-def _simulation_error(stored: Stored, lda: t.Row) -> Figure:
-    error, model = lda["standard_error"] or 0.0, stored.one("simulation") or {}
-    note = "One standard error"
-    if error and lda["capital"]:
-        note += f": {words.percent(error / lda['capital'])} of capital"
-    if short := model.get("stopped_short"):
-        note += ", short of the precision asked for"
-    return Figure("Simulation error", f"± {words.money(error)}", note, "bad" if short else "")
-
-
-def _approaches(stored: Stored) -> Chart | None:
-    colors = {"lda": plot.INK, "sma": plot.ORANGE}
-    shown = [
-        bars.Bar(
-            words.term(row["approach"]),
-            row["capital"],
-            words.money(row["capital"]),
-            colors.get(row["approach"], plot.PALE),
+def _ratio(stored: Stored, chosen: Binding) -> Iterator[Figure]:
+    if chosen.binds and (row := stored.one("capital_ratio", approach=chosen.lead)):
+        least = words.level(stored.run.settings.regulatory.minimum_ratio)
+        note = f"All risks, with this requirement. The minimum is {least}"
+        yield Figure(
+            "Capital ratio", words.percent(row["ratio"]), note, "bad" * (row["surplus"] < 0)
         )
-        for row in approaches(stored)
-        if row["approach"] != "lda_gross" or stored.rows("insurance_policies")
-    ]
-    return bars.ranked("Approaches side by side", shown, stored.currency, pitch=19)
 
 
-def _trend(stored: Stored) -> Chart | None:
-    rows = stored.select("trend")
-    if len(rows) < 2:
+def _move(stored: Stored, shown: list[str]) -> Passage:
+    if not any(map(stored.previous, shown)):
+        return Passage("Why it moved", ("This is the first date closed, so there is no move yet.",))
+    return Passage("Why it moved", tuple(why_it_moved(stored, approach) for approach in shown))
+
+
+def _attention(stored: Stored) -> Notices:
+    none = Figure("None", "No limit is breached, and no warning bears on the figures.", tone="good")
+    if not stored.rows("limits"):
+        none = Figure("None", "No warning bears on the figures. No limits are set.", tone="good")
+    note = " ".join(_assurance(stored))
+    return Notices("For the committee's attention", tuple(concerns(stored)) or (none,), note)
+
+
+def _assurance(stored: Stored) -> Iterator[str]:
+    if near := len(stored.rows("limits", status="near")):
+        yield f"{counted(near, 'limit is', 'limits are')} close to a breach."
+    verdicts = [row["verdict"] for row in stored.validated("validation_findings")]
+    if verdicts:
+        untested = verdicts.count("not_tested")
+        yield (
+            f"The internal model passed {verdicts.count('passed')} of {len(verdicts)} tests"
+            + f"; {untested} could not be made" * bool(untested)
+            + "."
+        )
+    else:
+        yield "The internal model has not been tested for this run."
+    if overrides := len(stored.rows("notices", kind="override")):
+        yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."
+    further = sum(row["code"] in HOUSEKEEPING for row in stored.rows("notices", kind="warning"))
+    others = f", with {counted(further, 'other')} for the operators" * bool(further)
+    if further or overrides or stored.rows("notices", kind="warning"):
+        yield f"“Record of the run” has every message in full{others}."
+
+
+def _trend(stored: Stored, shown: list[str]) -> Chart | None:
+    series: dict[str, list[t.Row]] = {
+        words.term(approach): [row for row in stored.trend if row["approach"] == approach]
+        for approach in shown
+    }
+    if all(len(rows) < 2 for rows in series.values()):
         return None
-    height = max(36 + 19 * len(stored.rows("capital")), 200)
-    note = "Each date's approved run, or else its newest. The band is the parameter uncertainty."
-    return curves.trend(rows, stored.currency, height, note)
+    return curves.trend(series, stored.currency, _CHART_HEIGHT)
 
 
-def _warnings(stored: Stored) -> Block:
+def _causes(stored: Stored, shown: list[str]) -> Chart | None:
+    approach = next((name for name in shown if len(stored.bridge(name)) > 1), None)
+    if approach is None:
+        return None
+    least = 1e-9 * stored.capital(approach)
+    steps = [step for step in stored.bridge(approach) if abs(step["change"]) > least]
     found = [
-        Figure("Flagged", row["message"], f"Validation: {words.term(row['test']).lower()}", "bad")
-        for row in stored.validated("validation_findings")
-        if row["verdict"] == "flagged"
+        bars.Bar(
+            words.term(step["step"]),
+            step["change"],
+            words.change(step["change"]),
+            plot.ORANGE if step["change"] > 0 else plot.TEAL,
+        )
+        for step in sorted(steps, key=lambda step: -abs(step["change"]))
     ]
-    found += [notice_figure(stored, row) for row in stored.rows("notices", kind="warning")]
-    found.sort(key=lambda figure: figure.tone != "bad")
-    hidden = max(len(found) - _MOST_WARNINGS, 0)
-    others = [(hidden, "further warning")]
-    others += [(len(stored.rows("notices", kind=kind)), kind) for kind in ("fallback", "override")]
-    listed = ", ".join(counted(*other) for other in others if other[0])
-    note = f"Listed under Record of the run: {listed}." if listed else ""
-    none = Figure("None", "This run gave no warning.", tone="good")
-    return Notices("Warnings", tuple(found[:_MOST_WARNINGS]) or (none,), note)
+    pitch = min(max((_CHART_HEIGHT - 60) // max(len(found), 1), 19), 44)
+    title = f"The move in {words.APPROACH_IN_PROSE[approach]}, by cause"
+    return bars.ranked(title, found, stored.currency, pitch=pitch)

@@ -3,15 +3,21 @@
 import json
 from collections.abc import Iterator
 
+from oprisk.report import sensitivities, words
 from oprisk.report import tables as t
-from oprisk.report import words
-from oprisk.report.blocks import Block, Chart, Table, Text, beside, fold
-from oprisk.report.charts import bars, curves, plot
+from oprisk.report.blocks import Block, Chart, Passage, Table, Text, beside, fold
+from oprisk.report.charts import curves, plot
 from oprisk.report.stored import Stored
 
 TITLE = "Validation"
 
-_FULL_BAR = 1.0
+_TESTS = {
+    "fit": "Fit to past losses",
+    "counts": "Number of losses",
+    "severity": "Size of losses",
+    "large_losses": "Large losses",
+    "annual_loss": "Annual loss",
+}
 _BACKTESTS = {
     "counts": ("Backtest: number of losses", "Losses"),
     "large_losses": ("Backtest: losses above the 95% point", "Losses"),
@@ -26,17 +32,22 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         return
     yield t.table(
         f"Findings of {words.moment(done[0]['validated_at'])}",
-        stored.validated("validation_findings"),
+        [
+            {**row, "test": _TESTS.get(row["test"], row["test"])}
+            for row in stored.validated("validation_findings")
+        ],
         t.term("test"),
         t.status("verdict"),
         t.p_value("p_value"),
         t.text("message", "Finding"),
+        note="A pass means that the losses on record do not contradict the model. No test on a "
+        "few years can confirm a loss as rare as the one that capital covers.",
     )
     charts = [_backtest(stored, test) for test in _BACKTESTS]
     if any(charts):
         yield Text("Each year held out is set against the range that its earlier losses predict.")
         yield beside(*charts)
-    yield _sensitivities(stored)
+    yield from _sensitivities(stored)
     yield t.table(
         "Stresses",
         [{**row, "what": _stress(row["definition"])} for row in stored.validated("stresses")],
@@ -49,17 +60,6 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.change("sma_change", "Change in the SMA"),
         note="A stress never replaces the official figure.",
     )
-    every = t.table(
-        "",
-        stored.validated("sensitivities"),
-        t.term("factor"),
-        t.text("variant"),
-        t.money("capital"),
-        t.change("change"),
-        t.percent_change("relative_change", "Relative"),
-        t.prose("note"),
-    )
-    yield fold("Every sensitivity", every)
     yield fold("Tests that flagged a cell", *_flagged_cells(stored))
 
 
@@ -86,19 +86,32 @@ def _backtest(stored: Stored, test: str) -> Chart | None:
     return curves.against_expected(title, names, rows, unit, 200, scale=scale, as_bars=False)
 
 
-def _sensitivities(stored: Stored) -> Chart | None:
-    rows = [row for row in stored.validated("sensitivities") if row["relative_change"] is not None]
-    shown = [
-        bars.Bar(
-            f"{words.term(row['factor'])}: {row['variant']}",
-            min(row["relative_change"], _FULL_BAR),
-            words.percent_change(row["relative_change"]),
-            plot.ORANGE if row["relative_change"] > 0 else plot.TEAL,
+def _sensitivities(stored: Stored) -> Iterator[Block | None]:
+    if not (rows := stored.validated("sensitivities")):
+        return
+    opening = (
+        "Each row is the internal model's capital with one thing changed, against the run's "
+        f"{stored.amount(stored.capital('lda'))}. None replaces that figure."
+    )
+    if any(row["test"] for row in rows):
+        opening += (
+            " Each other model of loss sizes is tested against the run's: both are fitted to four "
+            "fifths of the losses in turn, and scored on the fifth left out."
         )
-        for row in sorted(rows, key=lambda row: -abs(row["relative_change"]))
-    ]
-    note = f"Bars stop at +{_FULL_BAR:.0%}." if any(b.value == _FULL_BAR for b in shown) else ""
-    return bars.ranked("How far capital would move", shown, None, note, pitch=24, label_width=64)
+    said = (opening, sensitivities.explanation(rows, stored.rows("cell_capital")))
+    yield Passage("How far capital would move", tuple(filter(None, said)))
+    for group in sensitivities.grouped(rows):
+        yield t.table(
+            group.title,
+            [{**row, "name": sensitivities.name(row)} for row in group.rows],
+            t.text("name", "What is changed"),
+            t.cell("leading_cell", "Cell with the largest risk"),
+            t.money("capital"),
+            t.Column("relative_change", "Move", sensitivities.move, "number", words.MISSING),
+            t.p_value("p_value"),
+            t.message("note", "Why there is no figure"),
+            note=group.meaning,
+        )
 
 
 def _flagged_cells(stored: Stored) -> Iterator[Table | None]:

@@ -1,24 +1,25 @@
--- One row per as-of date up to a run's: that run, and each earlier official run in its currency.
+-- One row per approach and as-of date up to a run's: that run, and each earlier official run in its
+-- currency.
 WITH this_run AS (
     SELECT run_id, as_of, currency FROM results.runs WHERE run_id = ?
 ),
 shown AS (
-    SELECT run_id, as_of FROM this_run
+    SELECT run_id FROM this_run
     UNION ALL
-    SELECT official.run_id, official.as_of
+    SELECT official.run_id
     FROM meta.official_runs AS official
     JOIN results.runs AS runs USING (run_id)
     JOIN this_run ON official.as_of < this_run.as_of AND runs.currency = this_run.currency
 )
 SELECT
-    shown.run_id,
-    shown.as_of,
-    lda.capital AS lda,
+    capital.run_id,
+    capital.as_of,
+    capital.approach,
+    capital.capital,
     capital_interval.lower,
-    capital_interval.upper,
-    sma.capital AS sma
+    capital_interval.upper
 FROM shown
-LEFT JOIN results.capital AS lda ON lda.run_id = shown.run_id AND lda.approach = 'lda'
-LEFT JOIN results.capital AS sma ON sma.run_id = shown.run_id AND sma.approach = 'sma'
-LEFT JOIN results.capital_interval ON capital_interval.run_id = shown.run_id
-ORDER BY shown.as_of
+JOIN results.capital AS capital USING (run_id)
+LEFT JOIN results.capital_interval
+    ON capital_interval.run_id = capital.run_id AND capital.approach = 'lda'
+ORDER BY capital.as_of, capital.approach

@@ -8,16 +8,20 @@ import numpy as np
 import polars as pl
 
 from oprisk.tasks.lda.dependence import dependence_for
+from oprisk.tasks.model_validation.alternatives import NOT_TESTED, copula_verdict, severity_verdicts
 from oprisk.tasks.model_validation.subject import Validation
-from oprisk.tasks.what_if.basis import Attempt, Basis, attempt
+from oprisk.tasks.what_if.basis import Basis, approximate_capital
 from oprisk.tasks.what_if.changes import Changes
 from oprisk.workspace.errors import UserError
+from oprisk_models.errors import ModelError
+from oprisk_models.model.cell import LossSource, UncertainSource
 from oprisk_models.model.cell_names import cell_name
 
 Cases = Iterator[tuple[str, Basis | Changes]]
 
 _FAMILIES = ("lognormal", "weibull", "loglogistic", "gpd")
 _TAIL_SHARES = (0.05, 0.1, 0.2)
+_SEVERITY_FACTORS = ("tail_threshold", "family")
 
 
 def run_sensitivities(validation: Validation) -> None:
@@ -30,27 +34,55 @@ def run_sensitivities(validation: Validation) -> None:
         "copula": _copulas(basis),
     }
     cases = {(factor, name): case for factor, own in factors.items() for name, case in own}
-    bases, found = {}, {}
+    bases, rows = {}, {key: dict[str, Any](NOT_TESTED) for key in cases}
     for key, case in cases.items():
         try:
             if isinstance(case, Changes):
                 case = basis.with_inputs(validation.run, validation.changed(case))
             bases[key] = case
         except UserError as error:
-            found[key] = Attempt(reason=str(error))
-    found |= zip(bases, validation.run.compute.map(attempt, list(bases.values())), strict=True)
+            rows[key]["note"] = str(error)
+    found = validation.run.compute.map(_outcome, list(bases.values()))
+    for key, (capital, columns) in zip(bases, found, strict=True):
+        rows[key] |= columns | ({} if capital is None else validation.against_official(capital))
+        if key[0] == "copula":
+            rows[key] |= copula_verdict(validation, key[1])
+    rivals = [key for key in bases if key[0] in _SEVERITY_FACTORS and "capital" in rows[key]]
+    verdicts = severity_verdicts(validation, [bases[key] for key in rivals])
+    for key, verdict in zip(rivals, verdicts, strict=True):
+        rows[key] |= verdict
     validation.append(
-        "sensitivities",
-        (
-            {"factor": factor, "variant": variant}
-            | (
-                {"note": each.reason}
-                if (each := found[factor, variant]).capital is None
-                else validation.against_official(each.capital)
-            )
-            for factor, variant in cases
-        ),
+        "sensitivities", ({"factor": key[0], "variant": key[1]} | row for key, row in rows.items())
     )
+
+
+def _outcome(basis: Basis) -> tuple[float | None, dict[str, Any]]:
+    """The approximate capital and the cell that leads it, or else why there is none."""
+    try:
+        fitted = basis.fitted()
+        capital = approximate_capital(fitted)
+    except (UserError, ModelError) as error:
+        return None, {"note": str(error)}
+    chance = 1 - basis.settings.simulation.confidence
+    # The loss that each source exceeds as rarely as capital is: the single-loss approximation.
+    losses = [
+        (
+            float(each.severity.isf(chance / each.frequency.mean)),
+            cell.name,
+            each.severity.tail_index,
+        )
+        for cell in fitted.cells or ()
+        for each in map(_likeliest, cell.sources)
+        if each.frequency.mean > chance
+    ]
+    _, cell, tail_index = max(losses, default=(0, None, None))
+    return capital, {"leading_cell": cell, "leading_tail_index": tail_index}
+
+
+def _likeliest(source: LossSource | UncertainSource) -> LossSource:
+    if isinstance(source, LossSource):
+        return source
+    return source.variants[int(np.argmax(source.weights))]
 
 
 def _largest_loss(validation: Validation) -> Cases:

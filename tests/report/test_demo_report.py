@@ -3,6 +3,7 @@ import re
 import plotly.graph_objects as go
 import pytest
 
+from oprisk.inputs.taxonomy import BUSINESS_LINES, EVENT_TYPES
 from oprisk.report import words
 from support.browser import open_page, wait_for_charts
 from support.closing import select
@@ -24,16 +25,19 @@ def page(demo_bank):
     return report_of(demo_bank)
 
 
-def test_it_opens_with_capital_both_errors_and_the_incident_that_moved_it(page, demo_bank):
+def test_it_opens_with_the_requirement_and_speaks_no_code(page, demo_bank):
     opening = visible_text(section(page, "summary"))
-    lda = select(demo_bank, "FROM latest.capital WHERE approach = 'lda'").row(0, named=True)
+    capital = dict(select(demo_bank, "SELECT approach, capital FROM latest.capital").rows())
     lower, upper = select(demo_bank, "SELECT lower, upper FROM latest.capital_interval").row(0)
-    assert f"EUR {words.money(lda['capital'])}" in opening
-    assert f"± {words.money(lda['standard_error'])}" in opening
+    assert opening.startswith(f"Summary Capital requirement EUR {words.money(capital['sma'])}")
+    assert f"Own assessment EUR {words.money(capital['lda'])}" in opening
     assert f"{words.money(lower)} to {words.money(upper)}" in opening
+    assert not re.findall(r"\blda\b|\ball\.|[`\[±]", opening)
+    before_the_record = visible_text(page.partition('<section id="provenance">')[0])
+    assert not [name for name in (*BUSINESS_LINES, *EVENT_TYPES) if name in before_the_record]
     named = "SELECT loss_id FROM latest.bridge_incidents WHERE approach = 'lda' AND rank = 1"
-    assert select(demo_bank, named).item() in opening
-    assert f"{lda['capital']:,.0f}" in visible_text(section(page, "capital"))
+    assert select(demo_bank, named).item() in visible_text(section(page, "movement"))
+    assert f"{capital['lda']:,.0f}" in visible_text(section(page, "capital"))
 
 
 def test_the_waterfall_runs_from_the_last_capital_to_this_one(page, demo_bank):
@@ -74,7 +78,7 @@ def test_every_section_and_plot_is_there(page):
 def test_an_earlier_quarter_knows_nothing_of_later_ones(demo_bank):
     earlier = report_of(demo_bank, "2025Q3")
     assert "2025Q4" not in earlier
-    assert "There is no bridge" in earlier
+    assert "there is no move yet" in earlier
     assert "has not been validated" in earlier
 
 

@@ -74,11 +74,11 @@ def test_a_first_quarter_of_one_cell_without_a_mean(tmp_path):
     page = report_of(workspace)
     assert "All losses" in visible_text(section(page, "cells"))
     assert visible_text(section(page, "cells")).count("Infinite") >= 2
-    assert "There is no bridge" in page
+    assert "there is no move yet" in page and "is no requirement" in page
     assert "nothing to join" in page
     assert "financials" in visible_text(section(page, "sma"))
     assert not section(page, "insurance")
-    assert not {"Trend", "99.9% VaR by cell"} & set(charts(page))
+    assert not {"Trend", "Risk matrix", "99.9% VaR by cell"} & set(charts(page))
 
 
 def test_the_report_never_replaces_the_warehouse(awkward_bank, oprisk):

@@ -1,6 +1,6 @@
 """The [regulatory] table."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -24,3 +24,6 @@ class RegulatorySettings(Section):
     """That share."""
     minimum_ratio: float = Field(default=0.08, gt=0, le=1)
     """The capital ratio that the bank must keep."""
+    binding_approach: Literal["sma", "lda", "bia", "tsa", "asa", "solvency2"] | None = None
+    """The approach that sets the requirement, with which the report leads. It moves no figure.
+    Unset: [worked out from the run](report.md#which-figure-leads)."""

@@ -1,6 +1,7 @@
 """The [sma] table, and the jurisdictions that it starts from."""
 
 import tomllib
+from datetime import date
 from functools import cache
 from importlib.resources import files
 from itertools import pairwise
@@ -27,7 +28,9 @@ class ExclusionConditions(Section):
 class Jurisdiction(Section):
     """One table of jurisdictions.toml. Its amounts are in its own currency."""
 
+    title: str
     source: str
+    applies_from: date | None = None  # Unset where the date was not confirmed.
     currency: str
     bucket_limits: tuple[float, ...] | None = None
     coefficients: tuple[float, ...] = (0.12, 0.15, 0.18)

@@ -3,6 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
+from oprisk.cli.validate import show_sensitivities
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings.validation import Stress
 from support.closing import close_quarter, select, validate_latest
@@ -74,7 +75,7 @@ def test_a_stress_on_no_cell_is_refused(closed_bank):
         )
 
 
-def test_sensitivities_cover_every_factor(closed_bank):
+def test_sensitivities_cover_every_factor(closed_bank, capsys):
     validate_latest(closed_bank, "sensitivities")
     rows = select(closed_bank, "FROM latest.sensitivities")
     factors = {"largest_loss", "collection_threshold", "tail_threshold", "family", "copula"}
@@ -86,3 +87,12 @@ def test_sensitivities_cover_every_factor(closed_bank):
     )
     comonotonic = rows.filter(variant="comonotonic")["capital"].item()
     assert comonotonic == pytest.approx(summed.item(), rel=0.06)  # Three times the precision.
+
+    # The bank's losses are GPD. A Weibull is too light for them, but few enough may hide that.
+    verdict = dict(rows.select("variant", "verdict").rows())
+    assert verdict["each cell alone, gpd"] == "plausible"
+    assert verdict["each cell alone, weibull"] != "preferred"
+    assert verdict["removed"] == verdict["comonotonic"] == "not_tested"
+    assert set(rows.filter(factor="family")["test"]) == {"cross_validation"}
+    show_sensitivities(rows.to_dicts(), [])
+    assert "Each cell alone, GPD" in capsys.readouterr().out.partition("Plausible models")[2]
