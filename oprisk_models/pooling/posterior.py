@@ -58,7 +58,8 @@ def fit_posterior(
         form = form if groups.any() else form.without_types()
         return fit_form(form, table, groups, means, tolerance=tolerance, **options)
 
-    fits = {name: fit(form, _ROUGH) for name, form in priors.bank_forms(bool(shifts.any())).items()}
+    shifted = bool(shifts.any())
+    fits = {name: fit(form, _ROUGH) for name, form in priors.bank_forms(shifted).items()}
 
     def exception(form: priors.Form, like: FormFit) -> FormFit:
         """Each cell with a tail of its own, and a scale around the one that the others suggest."""
@@ -103,7 +104,8 @@ def fit_posterior(
     spread = np.cov(shares[0], aweights=table.events.sum(axis=1) + 1e-9, ddof=0)
     size = min(len(groups) / priors.MIXED_ALLOWANCE_CELLS, 1.0)
     allowance = priors.MIXED_ALLOWANCE * size * 4 * float(spread)
-    hypotheses.append(hypothesis(several, np.log(priors.MIXED_WEIGHT) + entropy + allowance))
+    log_weight = np.log(priors.mixed_weight(shifted)) + entropy + allowance
+    hypotheses.append(hypothesis(several, log_weight))
 
     weights = np.maximum(softmax([each.log_weight for each in hypotheses]) - _NEGLIGIBLE, 0)
     return Posterior(list(compress(hypotheses, weights)), weights[weights > 0] / weights.sum())

@@ -90,19 +90,22 @@ FORMS = {
         Form("rare_loglogistic", forms.rare_loglogistic, _POPULATIONS, 0.01),
     )
 }
-# The GPD where `type_shifts` explain part of the spread between event types. No other form takes
-# them, so a bank whose event types are in another order has hypotheses that say so.
+# The GPD where `type_shifts` explain part of the spread between event types. No other takes them.
 SHIFTED_GPD = FORMS["gpd"]._replace(
     parameters=(_GPD_TAIL._replace(sds=(0.22, 0.15, 0.055)), _LOG_SCALE),
     # With better odds, a large loss in a sibling cell could explain an outlier away.
     outlier_odds=0.4,
     shifted=True,
 )
-# Banks' losses are known to have Pareto tails (Moscadelli, 2004). So with the industry prior, the
-# GPD and the splices weigh this many times as much.
-INDUSTRY_GPD_FACTOR = 3.3
+# The weights that differ with the industry prior. Banks' losses are known to have Pareto tails
+# (Moscadelli, 2004). The mixed hypothesis is slight: where it rivals the GPD, a large loss in a
+# light event type shifts weight to it, and lowers capital.
+_INDUSTRY_WEIGHTS = {"gpd": 1.0, "gpd_top_30": 0.23, "gpd_top_10": 0.3, "gpd_top_3": 0.26}
+_INDUSTRY_MIXED_WEIGHT = 0.05
+# Under this one the losses can overrule the shifts altogether.
+_UNSHIFTED_GPD = FORMS["gpd"]._replace(weight=0.1, outlier_odds=SHIFTED_GPD.outlier_odds)
 # Or each cell is one of these, with equal probability. The other form explains most odd cells.
-MIXED_WEIGHT = 0.8
+_MIXED_WEIGHT = 0.8
 MIXED_FORMS = tuple(
     Form(name, log_hazard, (Parameter(mean, sds, _FIXED), scale), outlier_odds=0.4)
     for name, log_hazard, mean, sds, scale in (
@@ -160,18 +163,24 @@ def type_shifts(event_types: Sequence[str]) -> Floats:
 def bank_forms(shifted: bool) -> dict[str, Form]:
     if not shifted:
         return FORMS
-    return FORMS | {
-        name: form._replace(weight=INDUSTRY_GPD_FACTOR * form.weight)
+    reweighed = {
+        name: form._replace(weight=_INDUSTRY_WEIGHTS.get(name, form.weight))
         for name, form in (FORMS | {"gpd": SHIFTED_GPD}).items()
-        if form.log_hazard in (forms.gpd, forms.spliced)
     }
+    return reweighed | {"unshifted_gpd": _UNSHIFTED_GPD}
+
+
+def mixed_weight(shifted: bool) -> float:
+    return _INDUSTRY_MIXED_WEIGHT if shifted else _MIXED_WEIGHT
 
 
 def form_weights(shifted: bool) -> dict[str, float]:
     """The prior probability of each form, for a cell that is no exception."""
-    weights = {name: form.weight for name, form in bank_forms(shifted).items()}
+    weights = dict.fromkeys(FORMS, 0.0)
+    for form in bank_forms(shifted).values():
+        weights[form.name] += form.weight
     for form in MIXED_FORMS:
-        weights[form.name] += MIXED_WEIGHT / len(MIXED_FORMS)
+        weights[form.name] += mixed_weight(shifted) / len(MIXED_FORMS)
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
 

@@ -184,7 +184,9 @@ def test_basel_s_event_types_start_apart_and_the_losses_overrule_that():
 
     basel = ("clients_products", "external_fraud")
     # Five losses say little, so the gap is near the prior's: the GPD's weight times its shifts.
-    total = priors.MIXED_WEIGHT + sum(form.weight for form in priors.bank_forms(True).values())
+    total = priors.mixed_weight(True) + sum(
+        form.weight for form in priors.bank_forms(True).values()
+    )
     prior_gap = (
         priors.bank_forms(True)["gpd"].weight / total * -np.diff(priors.type_shifts(basel))[0]
     )
