@@ -17,7 +17,7 @@ from oprisk.tasks.publication.summary import summarise
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.history import find_run
 from oprisk.workspace.paths import Workspace
-from oprisk.workspace.settings.projection import MOST_YEARS
+from oprisk.workspace.quarters import MOST_PROJECTED_YEARS
 from oprisk.workspace.warehouse import query, reading
 from oprisk_models._core.display import PrintsAsTable, ResultTable
 
@@ -109,9 +109,9 @@ class Bank:
         Raises:
             UserError, with the cause and the mend, if the settings ask what the run cannot give.
         """
-        if years is not None and not (type(years) is int and 1 <= years <= MOST_YEARS):
+        if years is not None and not (type(years) is int and 1 <= years <= MOST_PROJECTED_YEARS):
             raise UserError(
-                f"`years` must be a whole number from 1 to {MOST_YEARS}, not {years!r}."
+                f"`years` must be a whole number from 1 to {MOST_PROJECTED_YEARS}, not {years!r}."
             )
         found = self.latest if run is None else self.find(run)
         flags = [f"--run={found.run_id}", *([f"--years={years}"] if years else [])]

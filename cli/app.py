@@ -7,41 +7,39 @@ from typing import Annotated
 
 import typer
 
+from oprisk.cli import completion
+from oprisk.cli.help import Command, Group
 from oprisk.cli.output import printable
 from oprisk.workspace.collector import collect_rarely
 from oprisk.workspace.errors import UserError
 from oprisk_models.errors import ModelError
 
-COMMANDS = (
-    "demo",
-    "init",
-    "run",
-    "sql",
-    "check",
-    "fetch",
-    "fit",
-    "simulate",
-    "sma",
-    "preview",
-    "report",
-    "export",
-    "validate",
-    "project",
-    "what-if",
-    "replay",
-    "approve",
-    "withdraw",
-    "publish",
-    "serve",
-)
+_GROUPS = {
+    "Get started": ("demo", "check", "init"),
+    "Close a quarter": ("run", "validate", "approve"),
+    "Read the results": ("report", "export", "sql"),
+    "Ask further questions": ("what-if", "project", "preview"),
+    "Work without a workspace": ("fit", "simulate", "sma"),
+    "Operate and audit": ("serve", "fetch", "replay", "withdraw", "publish", "completion"),
+}
+COMMANDS = {name: group for group, names in _GROUPS.items() for name in names}
 
 
 def build(arguments: list[str]) -> typer.Typer:
     """The application, with only the command that is asked for, so that it starts quickly."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group,
+        epilog="Start with `oprisk demo`. `oprisk COMMAND --help` describes a command.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 100},
+    )
     app.callback()(_introduce)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        app.command(name)(importlib.import_module(f"oprisk.cli.{name.replace('-', '_')}").command)
+        module = importlib.import_module(f"oprisk.cli.{name.replace('-', '_')}")
+        app.command(name, cls=Command, rich_help_panel=COMMANDS[name])(module.command)
     return app
 
 
@@ -71,7 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash an ASCII terminal.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build(arguments)(arguments, prog_name="oprisk")
+        build(arguments or completion.words_to_complete())(arguments, prog_name="oprisk")
     except (UserError, ModelError) as error:
         _fail(str(error))
     except OSError as error:

@@ -10,7 +10,7 @@ from oprisk.cli.output import say
 
 def command(
     folder: Folder,
-    run_id: Annotated[str, typer.Argument(help="The run's id, as in results.runs.")],
+    run_id: Annotated[str, typer.Argument(help="A run's id, or a quarter.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves it.")],
     comment: Annotated[str | None, typer.Option(help="A remark to keep with it.")] = None,
 ) -> None:

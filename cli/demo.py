@@ -10,10 +10,10 @@ from oprisk.cli.output import say
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")] = Path("demo"),
     workers: Workers = None,
 ) -> None:
-    """Make a small synthetic group, close two quarters for it, and write its returns."""
+    """Make a synthetic group, close two quarters, and write its returns."""
     from oprisk.cli.progress import showing_progress
     from oprisk.cli.summary import print_summary
     from oprisk.demo_bank import QUARTERS, write_demo

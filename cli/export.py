@@ -30,13 +30,13 @@ def command(
     ] = None,
     table: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only this table; repeat it for more, or give `all`."),
+        typer.Option(metavar="NAME", help="Only this table, or `all`. Repeatable."),
     ] = None,
     returns: Annotated[
         bool, typer.Option("--returns", help="Only the returns: a workbook for each entity.")
     ] = False,
 ) -> None:
-    """Write a run's tables as Excel, CSV or Parquet, and each entity's returns as filed."""
+    """Write a run's returns, and its tables as Excel, CSV or Parquet."""
     from oprisk.export import export_returns, export_run
     from oprisk.workspace.history import find_run
     from oprisk.workspace.paths import Workspace

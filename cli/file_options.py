@@ -11,27 +11,26 @@ from oprisk.workspace.errors import UserError
 if TYPE_CHECKING:
     from oprisk.commands.check import Findings
 
+
+def _reading(text: str, value: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=value, help=text, rich_help_panel="How to read the file")
+
+
+Texts = list[str] | None
 Columns = Annotated[
-    list[str] | None,
-    typer.Option("--column", metavar="FIELD=HEADER", help="The header of a field. Repeatable."),
+    Texts, _reading("The header of a field. Repeatable.", "FIELD=HEADER", "--column")
 ]
-Keep = Annotated[
-    list[str] | None,
-    typer.Option(metavar="HEADER=VALUE", help="Count only rows with such a value. Repeatable."),
-]
-Ignore = Annotated[
-    list[str] | None,
-    typer.Option(metavar="HEADER", help="A column that plays no part. Repeatable."),
-]
-Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
-Encoding = Annotated[str | None, typer.Option(help="The code page, such as cp1250.")]
-DecimalMark = Annotated[str | None, typer.Option(help='The decimal mark: "." or ",".')]
-DateOrder = Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")]
-AmountUnit = Annotated[float | None, typer.Option(help="1000 if amounts are in thousands.")]
+Keep = Annotated[Texts, _reading("Count only rows with such a value. Repeatable.", "HEADER=VALUE")]
+Ignore = Annotated[Texts, _reading("A column that plays no part. Repeatable.", "HEADER")]
+Sheet = Annotated[str | None, _reading("The sheet of a workbook.", "NAME")]
+Encoding = Annotated[str | None, _reading("The code page, such as cp1250.", "NAME")]
+DecimalMark = Annotated[str | None, _reading('The decimal mark: "." or ",".', "MARK")]
+DateOrder = Annotated[str | None, _reading("dmy, mdy or ymd.", "ORDER")]
+AmountUnit = Annotated[float | None, _reading("1000 if amounts are in thousands.", "NUMBER")]
 Quotation = Annotated[
-    str | None, typer.Option(help="Of rates: indirect for units per euro, or direct.")
+    str | None, _reading("For rates: indirect for units per euro, or direct.", "NAME")
 ]
-Taxonomy = Annotated[str | None, typer.Option(help="basel, or custom for the file's own labels.")]
+Taxonomy = Annotated[str | None, _reading("basel, or custom for the file's own labels.", "NAME")]
 
 _SETTINGS = ("sheet", "encoding", "decimal", "date_order", "amount_unit", "quotation", "taxonomy")
 _ROWS_SHOWN = 20

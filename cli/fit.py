@@ -54,7 +54,7 @@ def command(
     annual_frequency: Annotated[
         float | None, _option("Losses a year for the annual VaR, in place of the dates.", "N")
     ] = None,
-    confidence: Annotated[float, _option("The annual VaR's level; by default 0.999.", "P")] = 0.999,
+    confidence: Annotated[float, _option("The annual VaR's confidence level.", "P")] = 0.999,
     bootstrap: Annotated[int, _option("Resamples for p-values of the tests of fit.", "N")] = 0,
     seed: Annotated[int, _option("The bootstrap's seed.", "S")] = 1,
     column: options.Columns = None,

@@ -31,10 +31,10 @@ def command(
         typer.Option(help="Whose SMA applies, such as basel or eu. Asked for at a terminal."),
     ] = None,
     currency: Annotated[
-        str | None, typer.Option(help="Of all results. Default: the file's, or the jurisdiction's.")
+        str | None, typer.Option(help="The results' currency. By default the file's or the rules'.")
     ] = None,
 ) -> None:
-    """Make a workspace. From a file, propose its columns, taxonomy and threshold."""
+    """Make a workspace, with settings proposed from your export."""
     from oprisk.commands.new_workspace import create_workspace
 
     given = options.given(context) | ({"currency": currency.upper()} if currency else {})

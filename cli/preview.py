@@ -36,20 +36,28 @@ def command(
     workspace: Annotated[
         Path | None, typer.Option(help="Compare estimates with this workspace's latest run.")
     ] = None,
-    as_of: Annotated[str | None, typer.Option(help="Use the rows known on this date.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Use the rows known on this date.")
+    ] = None,
     frequency: Annotated[float | None, typer.Option(help="Losses a year.")] = None,
     median_loss: Annotated[float | None, typer.Option(help="A scenario's median loss.")] = None,
     loss_p90: Annotated[float | None, typer.Option(help="A scenario's 90% loss.")] = None,
     once_in: Annotated[
-        list[str] | None, typer.Option(metavar="YEARS=LOSS", help="A scenario's loss. Repeat it.")
+        list[str] | None, typer.Option(metavar="YEARS=LOSS", help="A rare loss. Repeatable.")
     ] = None,
-    distribution: Annotated[str, typer.Option(help="Or loglogistic, or weibull.")] = "lognormal",
+    distribution: Annotated[
+        str, typer.Option(help="lognormal, loglogistic or weibull.")
+    ] = "lognormal",
     mean_loss: Annotated[float | None, typer.Option(help="An expert's mean loss.")] = None,
-    annual_loss: Annotated[float | None, typer.Option(help="An expert's mean year.")] = None,
-    cell: Annotated[str, typer.Option(metavar="LINE/TYPE", help="Of the estimate.")] = "all/all",
-    weight: Annotated[float | None, typer.Option(min=0.001, max=1, help="The expert's.")] = None,
+    annual_loss: Annotated[float | None, typer.Option(help="An expert's mean annual loss.")] = None,
+    cell: Annotated[
+        str, typer.Option(metavar="LINE/TYPE", help="The estimate's cell.")
+    ] = "all/all",
+    weight: Annotated[
+        float | None, typer.Option(min=0.001, max=1, help="The expert's weight.")
+    ] = None,
     sigma: Annotated[
-        float, typer.Option(min=0.01, max=6, help="The lognormal's, where there is no run.")
+        float, typer.Option(min=0.01, max=6, help="The lognormal's sigma, where there is no run.")
     ] = 2.0,
     column: options.Columns = None,
     keep: options.Keep = None,
@@ -57,7 +65,7 @@ def command(
     amount_unit: options.AmountUnit = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show what a scenario or an expert's estimate implies, and store nothing."""
+    """Show what a scenario or an expert's estimate implies."""
     from oprisk.commands.options import with_options
     from oprisk.commands.preview import drafts
     from oprisk.commands.preview.implications import preview

@@ -6,7 +6,7 @@ import typer
 
 from oprisk.cli.options import Folder, RunName
 from oprisk.cli.output import JsonFlag, print_json, print_table, say
-from oprisk.workspace.settings.projection import MOST_YEARS
+from oprisk.workspace.quarters import MOST_PROJECTED_YEARS
 
 if TYPE_CHECKING:
     import polars as pl
@@ -29,7 +29,9 @@ def command(
     years: Annotated[
         int | None,
         typer.Option(
-            min=1, max=MOST_YEARS, help="Whole financial years. By default as set, or else 3."
+            min=1,
+            max=MOST_PROJECTED_YEARS,
+            help="Whole financial years. By default as set, or else 3.",
         ),
     ] = None,
     quarters: Annotated[
@@ -37,7 +39,7 @@ def command(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Project losses, the SMA and the capital ratio: baseline, adverse and your scenarios."""
+    """Project losses, the SMA and the capital ratio under scenarios."""
     from oprisk.cli.progress import showing_progress
     from oprisk.deployments.direct import orchestrated
     from oprisk.export.tables import result_table

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def command(
     folder: Folder,
-    run_id: Annotated[str, typer.Argument(help="The run's id, as in results.runs, or a quarter.")],
+    run_id: Annotated[str, typer.Argument(help="A run's id, or a quarter.")],
     tolerance: Annotated[
         float, typer.Option(min=0, help="The relative difference that still counts as none.")
     ] = 1e-9,
@@ -22,7 +22,10 @@ def command(
     scheduler: Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Rebuild a past run from the warehouse alone. Exits with 1 on a change or difference."""
+    """Rebuild a past run from the warehouse alone, and compare.
+
+    It exits with 1 on a change or a difference.
+    """
     from oprisk.cli.progress import showing_progress
     from oprisk.flows.replay import replay
     from oprisk.workspace.paths import Workspace

@@ -37,7 +37,7 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="Keys every random stream.")] = 1,
     confidence: Annotated[float, typer.Option(help="The confidence level of the VaR.")] = 0.999,
     level: Annotated[
-        list[float] | None, typer.Option(help="A further confidence level. Repeat for more.")
+        list[float] | None, typer.Option(help="A further confidence level. Repeatable.")
     ] = None,
     above: Annotated[
         list[float] | None,
@@ -57,14 +57,14 @@ def command(
         Path | None, typer.Option(metavar="FILE.html", help="Draw each annual loss on a web page.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Threads to use. Default: one per core.")
+        int | None, typer.Option(min=1, max=256, help="Threads to use. By default one a core.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(help="The address of a Dask scheduler to use instead.")
+        str | None, typer.Option(metavar="ADDRESS", help="Use this existing Dask cluster.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Computes capital from given parameters."""
+    """Compute capital from given parameters."""
     _check_range("--precision", [precision], 0.0001, 0.5)
     _check_range("--confidence", [confidence], 0.5, 0.99999)
     _check_range("--level", level or [], 0.5, 0.99999)

@@ -16,9 +16,9 @@ COLUMNS = ("ildc", "sc", "fc", "bi", "bic", "ilm", "capital", "rwa")
 
 def command(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="Financials: year, the ten items, maybe entity.")],
+    file: Annotated[Path, typer.Argument(help="The ten financial items, by year and entity.")],
     jurisdiction: Annotated[
-        str | None, typer.Option(help="basel (the default), eu, or another preset.")
+        str | None, typer.Option(help="Whose SMA applies, such as eu. By default basel.")
     ] = None,
     losses: Annotated[Path | None, typer.Option(help="Incidents, for the loss multiplier.")] = None,
     entity: Annotated[str | None, typer.Option(help="Only this entity, and its losses.")] = None,
@@ -27,15 +27,19 @@ def command(
     ] = None,
     rates: Annotated[Path | None, typer.Option(help="Rates for other currencies.")] = None,
     as_of: Annotated[
-        str | None, typer.Option(help="2025-09-30 or 2025Q3. Default: the last year's end.")
+        str | None,
+        typer.Option(metavar="DATE", help="2025-09-30 or 2025Q3. By default the last year's end."),
     ] = None,
     observed_from: Annotated[
         datetime | None,
         typer.Option(help="The start of complete collection.", formats=["%Y-%m-%d"]),
     ] = None,
-    loss_threshold: Annotated[float | None, typer.Option(help="Default: the preset's.")] = None,
+    loss_threshold: Annotated[
+        float | None, typer.Option(help="The least loss that counts. By default the preset's.")
+    ] = None,
     currency: Annotated[
-        str | None, typer.Option(help="Of the figures. Default: the file's, or else the preset's.")
+        str | None,
+        typer.Option(help="The figures' currency. By default the file's or the preset's."),
     ] = None,
     exchange_rate: Annotated[
         float | None, typer.Option(help="Units of that currency for one of the preset's.")
@@ -51,7 +55,7 @@ def command(
     ignore: file_options.Ignore = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Compute the Basel III standardised approach from a file of financials."""
+    """Compute the standardised approach from a file of financials."""
     from oprisk.commands.sma_file import Files, sma_of_files
     from oprisk.workspace.settings.loading import read_toml
     from oprisk_models.regulatory.sma import ILM_REASONS

@@ -70,7 +70,10 @@ def command(
     run: RunName = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show a run's capital with other losses, inputs or settings. Changes can be repeated."""
+    """Show a run's capital with other losses, inputs or settings.
+
+    Each change is repeatable.
+    """
     from oprisk.commands.what_if import breaching_loss, what_if
     from oprisk.tasks.what_if.changes import Changes
     from oprisk.workspace.paths import Workspace

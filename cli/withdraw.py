@@ -14,7 +14,10 @@ def command(
     by: Annotated[str, typer.Option(metavar="NAME", help="Who withdraws it.")],
     reason: Annotated[str | None, typer.Option(help="Why. It is kept with the run.")] = None,
 ) -> None:
-    """Take a wrong run out of `latest`, later bridges and the trend. It stays on record."""
+    """Take a wrong run out of `latest`, later bridges and the trend.
+
+    It stays on record.
+    """
     from oprisk.commands.approve import withdraw
     from oprisk.workspace.paths import Workspace
 

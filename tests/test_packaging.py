@@ -42,7 +42,7 @@ def test_help_lists_every_command_without_loading_the_slow_libraries():
     script = (
         "import sys\nfrom oprisk.cli.app import main\n"
         "try:\n    main(['--help'])\nfinally:\n"
-        "    print({'prefect', 'great_expectations', 'distributed', 'numba'} & sys.modules.keys())"
+        "    print({'prefect', 'pandas', 'polars', 'numpy', 'pydantic'} & sys.modules.keys())"
     )
     shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert all(command in shown for command in COMMANDS)

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from oprisk.workspace.errors import UserError
 
+MOST_PROJECTED_YEARS = 30
 _QUARTER = re.compile(r"([12]\d{3})[- ]?Q([1-4])", re.IGNORECASE)
 
 

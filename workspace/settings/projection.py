@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from oprisk.workspace.quarters import MOST_PROJECTED_YEARS
 from oprisk.workspace.settings.incidents import CellRule, Day
 from oprisk.workspace.settings.section import Section
 
 BASELINE, ADVERSE = "baseline", "adverse"
-MOST_YEARS = 30
 
 
 def _by_year(given: Any) -> Any:
@@ -119,7 +119,7 @@ class Floor(Section):
 class ProjectionSettings(Section):
     """What `oprisk project` projects."""
 
-    years: int = Field(default=3, ge=1, le=MOST_YEARS)
+    years: int = Field(default=3, ge=1, le=MOST_PROJECTED_YEARS)
     """Whole financial years. The rest of a year that has begun comes before them."""
     baseline: Percentile = 0.5
     """The percentile of the losses in the scenario `baseline`, or `mean`."""
