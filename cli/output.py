@@ -13,6 +13,7 @@ from rich.table import Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 
+_PROSE_WIDTH = 100
 _CONTROLS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 
 
@@ -30,6 +31,13 @@ def printable(text: str) -> str:
 
 def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> None:
     console(stderr=stderr).print(printable(text), style=style, soft_wrap=True)
+
+
+def say_prose(text: str, *, style: str | None = None) -> None:
+    """Breaks lines between words on a terminal. In a pipe a paragraph stays one line."""
+    screen = console()
+    width = min(screen.width, _PROSE_WIDTH) if screen.is_terminal else None
+    screen.print(printable(text), style=style, width=width, soft_wrap=width is None)
 
 
 def number(value: float | Decimal) -> str:

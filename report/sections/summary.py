@@ -22,13 +22,18 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     if stored.one("capital", approach="lda"):
         chosen = binding(stored)
         shown = [chosen.lead, *filter(None, [chosen.other])]
-        yield Tiles((*_capital(stored, chosen), _range(stored), *_ratio(stored, chosen)))
+        yield Tiles(headline(stored, chosen))
         yield Text(chosen.reason)
         yield _move(stored, shown)
         yield _attention(stored)
         yield beside(_trend(stored, shown), _causes(stored, shown))
     else:
         yield _attention(stored)
+
+
+def headline(stored: Stored, chosen: Binding) -> tuple[Figure, ...]:
+    """The few figures that matter. A run ends with the same ones in the terminal."""
+    return (*_capital(stored, chosen), _range(stored), *_ratio(stored, chosen))
 
 
 def _capital(stored: Stored, chosen: Binding) -> Iterator[Figure]:

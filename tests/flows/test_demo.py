@@ -1,14 +1,18 @@
 import json
 import os
+import re
 import sys
 
 import openpyxl
 import pytest
 
+from oprisk.cli.summary import print_summary
 from oprisk.inputs.discovery import declared_inputs
+from oprisk.report.words import money
 from oprisk.tasks.regulatory.approaches import APPROACHES
 from support.closing import select
 from support.processes import call
+from support.report_pages import report_of, section, visible_text
 
 
 def test_the_demo_fills_the_tables_and_shows_the_approaches_side_by_side(demo_bank):
@@ -49,6 +53,28 @@ def test_it_ends_in_each_entitys_returns(demo_bank):
     templates = select(demo_bank, "FROM latest.return_templates")
     assert set(templates["currency"]) == {"EUR", "PLN"}
     assert templates["n_failed"].sum() == 0
+
+
+def test_the_closing_table_opens_as_the_report_does(demo_bank, capsys):
+    print_summary(demo_bank, demo_bank.root, "2025Q4")
+    shown = capsys.readouterr().out
+    rows = [re.split(r"  +", line.strip()) for line in shown.splitlines()[3:7]]
+    capital = dict(select(demo_bank, "SELECT approach, capital FROM latest.capital").rows())
+    assert [row[:2] for row in rows[:2]] == [
+        ["Capital requirement", f"EUR {money(capital['sma'])}"],
+        ["Own assessment", f"EUR {money(capital['lda'])}"],
+    ]
+    opening = visible_text(section(report_of(demo_bank), "summary"))
+    assert [text for row in rows for text in row if text not in opening] == []
+    assert "rose by" in shown and "Solvency" not in shown
+
+
+def test_json_keeps_every_approach(demo_bank, capsys):
+    print_summary(demo_bank, demo_bank.root, "2025Q4", as_json=True)
+    printed = json.loads(capsys.readouterr().out)
+    assert {"run_id", "as_of", "currency", "capital", "warnings"} <= printed.keys()
+    stored = select(demo_bank, "SELECT approach, capital FROM latest.capital")
+    assert printed["capital"] == dict(stored.rows())
 
 
 def test_each_allocation_adds_up_to_the_capital(demo_bank):
