@@ -178,6 +178,20 @@ class PublishedRun(PrintsAsTable):
         with reading(self._workspace) as connection:
             return result_table(find_run(connection, self._workspace, self.run_id), str(name))
 
+    def write_model_document(self, output: str | PathLike[str] | None = None) -> Path:
+        """Writes this run's [model document](model-document.md), and gives its path.
+
+        Args:
+            output: A file or a folder. By default `reports/RUN_ID-model.html` in the workspace.
+        """
+        from oprisk.report.model_document import write_model_document
+
+        if not isinstance(output, str | PathLike | None):
+            raise UserError(f"`output` must be a file's or a folder's path, not {output!r}.")
+        with reading(self._workspace) as connection:
+            run = find_run(connection, self._workspace, self.run_id)
+            return write_model_document(run, None if output is None else Path(output))
+
     def what_if(
         self,
         *,

@@ -17,7 +17,7 @@ from oprisk_models.errors import ModelError
 _GROUPS = {
     "Get started": ("demo", "check", "init"),
     "Close a quarter": ("run", "validate", "approve"),
-    "Read the results": ("report", "export", "sql"),
+    "Read the results": ("report", "model-document", "export", "sql"),
     "Ask further questions": ("what-if", "project", "preview"),
     "Work without a workspace": ("fit", "simulate", "sma"),
     "Operate and audit": ("serve", "fetch", "replay", "withdraw", "publish", "completion"),

@@ -1,8 +1,10 @@
-"""What a page is made of. Every string here is plain text: the template escapes it."""
+"""What a page is made of. Every `str` here is plain text: the template escapes it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
+from markupsafe import Markup
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,14 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Html:
+    """Markup of our own. Users' text enters it only through `Markup.format`, which escapes it."""
+
+    kind: ClassVar[str] = "html"
+    markup: Markup
+
+
+@dataclass(frozen=True)
 class Group:
     """Blocks side by side (`columns`), or behind a heading that opens (`fold`)."""
 
@@ -97,7 +107,7 @@ class CellList:
     cells: tuple[tuple[tuple[str, ...], tuple["Block", ...]], ...]
 
 
-Block = Text | Passage | Tiles | Facts | Notices | Table | Chart | Group | CellList
+Block = Text | Passage | Tiles | Facts | Notices | Table | Chart | Html | Group | CellList
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Puts the report's sections in order, and the file in its place."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from oprisk.export.destination import check_destination, replacing
@@ -58,22 +59,26 @@ def render_report(run: Run) -> str:
         if (blocks := present(module.blocks(stored)))
     ]
     subtitle = f"As of {words.day(run.as_of)} · Run {run.run_id} · Amounts in {stored.currency}"
-    return render(Page("Operational risk capital", subtitle, _standing(stored), sections))
+    return render(Page("Operational risk capital", subtitle, standing(stored), sections))
 
 
 def write_report(run: Run, output: Path | None = None) -> Path:
     """An `output` that is a folder gets the file under its usual name."""
-    path = output or run.report_path
+    return write_page(run, render_report, run.report_path, output)
+
+
+def write_page(run: Run, draw: Callable[[Run], str], usual: Path, output: Path | None) -> Path:
+    path = output or usual
     if path.is_dir():
-        path /= run.report_path.name
+        path /= usual.name
     check_destination(path, run.workspace)
-    text = render_report(run)
+    text = draw(run)
     with replacing(path) as partial:
         partial.write_bytes(text.encode())
     return path
 
 
-def _standing(stored: Stored) -> Figure:
+def standing(stored: Stored) -> Figure:
     """Whether this is the run that counts for its date."""
     if withdrawal := withdrawal_of(stored.run):
         return Figure("Withdrawn", withdrawal, tone="warn")

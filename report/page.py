@@ -20,15 +20,16 @@ class Page:
     subtitle: str
     status: Figure | None
     sections: Sequence[Section]
+    style: str = ""  # CSS to lay over the report's.
 
 
 def render(page: Page) -> str:
     library = files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")
-    scripts = (library, _asset("report.js"))
+    scripts = (library, asset("report.js"))
     return _template().render(
         page=page,
         policy=_policy(scripts),
-        style=Markup(_asset("report.css")),
+        style=Markup(asset("report.css") + page.style),
         scripts=[Markup(script) for script in scripts],
     )
 
@@ -46,7 +47,7 @@ def _template() -> Template:
     return environment.get_template("page.html")
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return files("oprisk.report").joinpath("assets", name).read_text(encoding="utf-8")
 
 

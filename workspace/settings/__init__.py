@@ -1,6 +1,8 @@
 """Everything that oprisk.toml can say. Each table has its own file here."""
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, field_validator
 
 from oprisk.workspace.settings.allocation import AllocationSettings
 from oprisk.workspace.settings.blending import BlendingSettings
@@ -18,6 +20,7 @@ from oprisk.workspace.settings.notifications import NotificationsSettings
 from oprisk.workspace.settings.pooling import PoolingSettings
 from oprisk.workspace.settings.projection import ProjectionSettings
 from oprisk.workspace.settings.quality import QualitySettings
+from oprisk.workspace.settings.reasons import Reason, by_setting
 from oprisk.workspace.settings.regulatory import RegulatorySettings
 from oprisk.workspace.settings.returns import ReturnsSettings
 from oprisk.workspace.settings.scenarios import ScenariosSettings
@@ -37,6 +40,9 @@ class Settings(Section):
     """The three-letter code of the currency of every result, and of amounts that name none."""
     seed: int = Field(default=1, ge=0, lt=2**63)
     """Keys every random stream. The same losses, settings and seed give the same capital."""
+    reasons: dict[str, Reason] = Field(default_factory=dict)
+    """Why a setting, or a whole table, was chosen: `dependence.dof = "..."` under `[reasons]`. The
+    model document shows each beside its setting."""
 
     incidents: IncidentsSettings = IncidentsSettings()
     inputs: dict[str, InputFile] = Field(default_factory=dict)
@@ -67,3 +73,8 @@ class Settings(Section):
     bridge: BridgeSettings = BridgeSettings()
     validation: ValidationSettings = ValidationSettings()
     projection: ProjectionSettings = ProjectionSettings()
+
+    @field_validator("reasons", mode="before")
+    @classmethod
+    def _name_settings(cls, reasons: Any) -> Any:
+        return by_setting(reasons, cls) if isinstance(reasons, dict) else reasons

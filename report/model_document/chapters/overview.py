@@ -1,0 +1,162 @@
+"""The opening: the result, the model in a few lines, and what a validator should look at first."""
+
+from collections.abc import Iterator
+
+from oprisk.report import tables as t
+from oprisk.report import words
+from oprisk.report.binding import binding
+from oprisk.report.blocks import Facts, Figure, Notices, Text, beside
+from oprisk.report.model_document.documented import Documented, release
+from oprisk.report.model_document.overrides import overrides
+from oprisk.report.model_document.parts import Parts, heading
+from oprisk.workspace.version import code_version
+from oprisk.workspace.wording import counted
+
+_NEARLY_GAUSSIAN = 20  # Uncorrelated cells then have a tail dependence under 0.0002.
+
+
+def overview(run: Documented) -> Parts:
+    yield _version(run)
+    yield beside(_result(run), _model(run))
+    yield Text(binding(run).reason)
+    points = tuple(Figure(where, point, tone="plain") for where, point in _points(run))
+    note = "These are facts of the run, and no complete list of what the Regulation asks."
+    yield Notices("Points for the validator", points, note) if points else None
+    yield heading("How to read this document")
+    yield Text(
+        "oprisk wrote it from the rows that the run stored. Its chapters follow the topics of "
+        "Commission Delegated Regulation (EU) 2018/959, on assessing advanced measurement "
+        "approaches. That is an outline only: the document does not say that the bank meets that "
+        "Regulation or any other, or that it may use this model for its own funds. Shaded "
+        "paragraphs name what only the bank can write."
+    )
+    if run.manual_applies:
+        yield Text(
+            "Text with a line at its left is the method, quoted from the manual of oprisk. It "
+            "gives settings at their defaults, and its examples and studies are not of this bank. "
+            "All other text, tables and charts are of this run. Names in a fixed-width font are "
+            "settings, result tables or codes of notices."
+        )
+
+
+def _version(run: Documented) -> Notices | None:
+    made, now = run.record["code_version"], code_version()
+    if made == now:
+        return None
+    said = f"oprisk {made} made this run, and {now} wrote this document. "
+    if run.manual_applies:
+        said += "The method's text is the latter's, and may differ in detail from what was run."
+    else:
+        said += (
+            "Methods differ between releases, so no method is described here: the document has "
+            "the run's data, parameters and results. For its methods, assumptions and limits, "
+            f"see the manual of release {release(made)}."
+        )
+    return Notices("", (Figure("Version", said, tone="warn"),))
+
+
+def _result(run: Documented) -> Facts | None:
+    capital = {row["approach"]: row for row in run.rows("capital")}
+    interval, findings = run.one("capital_interval"), run.validated("validation_findings")
+    flagged = sum(row["verdict"] == "flagged" for row in findings)
+    figures = {
+        **capital["lda"],
+        "interval": "Not measured",
+        "gross": capital["lda_gross"]["capital"] if run.policies else None,
+        "sma": capital.get("sma", {}).get("capital"),
+        "validation": f"{flagged} of {counted(len(findings), 'test')} flagged"
+        if run.validated("validations")
+        else "Not validated",
+    }
+    level, net = "", ", after insurance" * bool(run.policies)
+    if interval and interval["lower"] is not None:
+        upper = "no limit" if interval["upper"] is None else words.money(interval["upper"])
+        figures["interval"] = f"{words.money(interval['lower'])} to {upper}"
+        level = f", {words.level(interval['level'])} interval"
+    return t.facts(
+        "The result",
+        figures,
+        t.whole("capital", "Capital, internal model"),
+        t.text("interval", f"Parameter uncertainty{level}"),
+        t.money("standard_error", "Simulation's standard error"),
+        t.money("gross", "Before insurance"),
+        t.money("expected_loss", f"Expected loss{net}", "Infinite"),
+        t.whole("sma"),
+        t.text("validation"),
+        totals=("capital",),
+    )
+
+
+def _model(run: Documented) -> Facts | None:
+    var = f"{words.level(run.simulation['confidence'])} one-year VaR"
+    losses = sum(cell["n_events"] for cell in run.cells)
+    severities = {"pooled": len(run.pooled), "fitted alone": len(run.fitted_alone)}
+    sources = {
+        "scenarios": run.scenarios,
+        "experts": run.answers,
+        "external losses": run.external_losses,
+        "given priors": run.given_priors,
+    }
+    policies = {row["policy_id"] for row in run.policies}
+    described = {
+        "measure": f"The floor, above the {var}" if run.floor_binds else var,
+        "data": f"{counted(losses, 'loss', 'losses')} in {counted(len(run.cells), 'cell')}",
+        "counts": "Forecast for the coming year" if run.forecasts else "At the past average",
+        "severities": ", ".join(
+            f"{counted(cells, 'cell')} {how}" for how, cells in severities.items() if cells
+        ),
+        "judgement": ", ".join(name for name, rows in sources.items() if rows).capitalize() or None,
+        "copula": run.simulation["copula"] if run.joins_cells else None,
+        "insurance": counted(len(policies), "policy", "policies") if policies else None,
+    }
+    return t.facts(
+        "The model",
+        described,
+        t.text("measure"),
+        t.text("data"),
+        t.text("counts"),
+        t.text("severities"),
+        t.text("judgement", absent="None"),
+        t.term("copula"),
+        t.text("insurance", absent="None"),
+    )
+
+
+def _points(run: Documented) -> Iterator[tuple[str, str]]:
+    """Each with the chapter that has more."""
+    if run.integrity.altered:
+        yield "Ch. 5", str(run.integrity)
+    if bare := [row for row in overrides(run) if not row["reason"] and not row["descriptive"]]:
+        yield "Ch. 2", f"No reason is recorded for {counted(len(bare), 'choice')} in the settings."
+    if not run.validated("validations"):
+        yield "Ch. 4", "This run has not been validated."
+    for finding in run.validated("validation_findings"):
+        if finding["verdict"] == "flagged":
+            yield "Ch. 4", f"Flagged: {finding['message']}"
+    if run.setting("incidents.date_basis") == "occurrence":
+        yield "Ch. 6", "Losses are dated by occurrence. Article 29 names discovery or accounting."
+    if not run.had_input("inflation"):
+        yield "Ch. 6", "Losses are not adjusted for inflation (Article 29)."
+    if not run.external_losses and not run.given_priors:
+        yield "Ch. 7", "No external data enter the capital."
+    if all(row["use"] == "scenario_only" for row in run.scenarios):
+        yield "Ch. 7", "No scenario enters the capital."
+    if capped := [row for row in run.rows("cell_fits") if row["maximum_loss"]]:
+        yield "Ch. 8", f"A single loss is capped in {counted(len(capped), 'cell')} (Article 32)."
+    if meanless := [row for row in run.cells if row["expected_loss"] is None]:
+        cells = counted(len(meanless), "cell")
+        yield "Ch. 9", f"The annual loss has no finite mean in {cells} (Article 32)."
+    if run.simulation["stopped_short"]:
+        yield "Ch. 9", "The simulation stopped short of the precision that was asked for."
+    if run.joins_cells and (point := _thin_dependence(run.copula)):
+        yield "Ch. 10", f"{point} Article 34 rules out Gaussian and normal-like dependence."
+    if warnings := run.rows("notices", kind="warning"):
+        yield "Ch. 13", f"The run gave {counted(len(warnings), 'warning')}."
+
+
+def _thin_dependence(copula: t.Row) -> str | None:
+    if copula["copula"] in ("gaussian", "independent", "clayton"):
+        return f"The {words.term(copula['copula'])} copula has no upper tail dependence."
+    if copula.get("dof", 0) >= _NEARLY_GAUSSIAN:
+        return f"With {copula['dof']:.0f} degrees of freedom, the t copula is near the Gaussian."
+    return None
