@@ -1,5 +1,6 @@
 """The options that say how a file is written, and the summary of `check` and `init`."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -33,7 +34,7 @@ Quotation = Annotated[
 Taxonomy = Annotated[str | None, _reading("basel, or custom for the file's own labels.", "NAME")]
 
 _SETTINGS = ("sheet", "encoding", "decimal", "date_order", "amount_unit", "quotation", "taxonomy")
-_ROWS_SHOWN = 20
+_CAUSES_SHOWN, _ROWS_OF_A_CAUSE = 20, 3
 
 
 def given(context: typer.Context) -> dict[str, Any]:
@@ -95,11 +96,23 @@ def describe(findings: "Findings") -> None:
             total = ", ".join(f"{code} {amount:,.2f}" for code, amount in totals.items())
         say(f"Gross loss {total} as written, from {dates}.")
     if bad.height:
-        shown = bad.head(_ROWS_SHOWN).select("row", "rule", "message").rows()
-        print_table(
-            ["Row", "Rule", "Cause"], shown, f"Quarantined ({len(shown)} of {bad.height:,})"
-        )
+        _print_quarantine(bad.select("row", "message").rows())
     for warning in findings.warnings:
         say(f"Warning: {warning}", style="yellow")
     for objection in findings.objections:
         say(f"A run would stop: {objection.splitlines()[0].rstrip(':')}", style="red")
+
+
+def _print_quarantine(bad: Sequence[tuple[int, str]]) -> None:
+    """A line for each cause, so that one unknown label cannot hide a rarer fault."""
+    causes: dict[str, tuple[str, list[int]]] = {}
+    for row, message in bad:
+        undated = re.sub(r" on \d{4}-\d\d-\d\d", "", message)
+        causes.setdefault(undated, (message, []))[1].append(row)
+    say("Quarantined:", style="bold")
+    commonest = sorted(causes.values(), key=lambda cause: -len(cause[1]))
+    for message, rows in commonest[:_CAUSES_SHOWN]:
+        named, more = ", ".join(map(str, rows[:_ROWS_OF_A_CAUSE])), len(rows) - _ROWS_OF_A_CAUSE
+        say(f"- Row{'s' * (len(rows) > 1)} {named}{f' and {more:,} more' * (more > 0)}: {message}")
+    if rest := sum(len(rows) for _, rows in commonest[_CAUSES_SHOWN:]):
+        say(f"- {rest:,} more. `oprisk check --json` lists them all.")

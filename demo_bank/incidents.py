@@ -68,7 +68,7 @@ def _row(event: Event, number: int, impact: int) -> Row:
     rate = ZLOTY[posting.day.year] if currency == "PLN" else 1
     return {
         "Event Ref": f"OR-{number:04}",
-        "Impact No": str(impact + 1),
+        "Impact ID": str(impact + 1),
         "Status": "Open" if event.is_open else "Closed",
         "Legal Entity": event.entity,
         "Business Unit": _WORDS[event.line],

@@ -107,7 +107,8 @@ def likely_input(path: Path, names: Collection[str]) -> str | None:
     """The input that a file's name suggests, as "Scenario workshop 2025" does."""
     stem = key_of(path.stem).replace("appetite", "limit")
     within = [name for name in sorted(names) if len(name) > 3 and key_of(name).rstrip("s") in stem]
-    return next(iter(within or difflib.get_close_matches(path.stem, names, n=1)), None)
+    spelt = path.stem.lower().replace("export", "")  # It is no misspelling of "experts".
+    return next(iter(within or difflib.get_close_matches(spelt, names, n=1)), None)
 
 
 def _entries(folder: Path) -> Iterator[Path]:

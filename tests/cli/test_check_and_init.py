@@ -185,3 +185,14 @@ def test_init_asks_for_the_jurisdiction_only_at_a_terminal(oprisk, tmp_path, mon
     assert oprisk("init", tmp_path / "b").code == 0
     settings = load_settings(Workspace(tmp_path / "b"))
     assert (settings.sma.jurisdiction, settings.currency) == ("saudi_arabia", "SAR")
+
+
+def test_a_common_fault_does_not_hide_a_rare_one(oprisk, tmp_path):
+    rows = [f"2024-01-{day:02},{'Desk' if day < 25 else 'RB'},{day}00\n" for day in range(1, 29)]
+    rows += [f"2024-02-{day:02},RB,{day}50\n" for day in range(1, 29)]
+    file = tmp_path / "export.csv"
+    file.write_text("".join(["date,business_line,gross_loss\n", *rows, "2024-03-01,RB,tbc\n"]))
+    shown = oprisk("check", file).out
+    assert "- Rows 2, 3, 4 and 21 more: business_line 'Desk'" in shown
+    assert "- Row 58: gross_loss 'tbc'" in shown
+    assert "experts" not in shown
