@@ -2,17 +2,29 @@
 
 import polars as pl
 
-from oprisk.expectations.rules import between, given, one_of, ordered, positive, rule
+from oprisk.expectations.rules import between, blank, given, one_of, ordered, positive, rule
 from oprisk_models.insurance.ratings import rating_rank
 
 _RATING = pl.col("insurer_rating")
 _RANK = _RATING.map_elements(rating_rank, return_dtype=pl.Int64)
+_TERM = ("policy_id", "start_date")
+_OF_THE_POLICY = (
+    *("insurer", "insurer_rating", "annual_deductible", "annual_limit", "end_date"),
+    *("payment_rate", "default_probability", "default_recovery", "eligible"),
+)
+# Rows without any clause that repeat a term are duplicates, and are told so by the key.
+_IN_CLAUSES = (pl.len().over(_TERM) > 1) & pl.col("clause").is_not_null().any().over(_TERM)
+_DISPUTED = pl.coalesce(
+    pl.when(_IN_CLAUSES & (pl.col(name).n_unique().over(_TERM) > 1)).then(pl.lit(name))
+    for name in _OF_THE_POLICY
+).alias("term_in_dispute")
 
 RULES = (
     between("deductible", 0),
     positive("limit"),
     between("annual_deductible", 0),
     positive("annual_limit"),
+    positive("annual_sublimit"),
     between("payment_rate", 0, 1),
     between("default_probability", 0, 1),
     between("default_recovery", 0, 1),
@@ -25,4 +37,18 @@ RULES = (
         "give either cells, or business_line and event_type, not both",
         *(one_of(name, ["all"]) for name in ("business_line", "event_type")),
     ).where(pl.col("cells").is_not_null()),
+    rule(
+        "clause_named", "the policy has clauses, so each of its rows must name one", given("clause")
+    ).where(_IN_CLAUSES),
+    rule(
+        "clauses_agree",
+        f"a policy's clauses must all have the same {', '.join(_OF_THE_POLICY)}",
+        blank(_DISPUTED),
+    ).explained(
+        pl.format(
+            "{} is the whole policy's, so give the same in each of its clauses. A clause has its "
+            "own cells, deductible, limit and annual_sublimit",
+            _DISPUTED,
+        )
+    ),
 )

@@ -4,7 +4,7 @@ from oprisk.inputs.spec import Field, InputSpec
 
 INSURANCE = InputSpec(
     "insurance",
-    "One row per policy and term. A renewal repeats the policy's id with a later start.",
+    "One row per policy, term and clause. A renewal repeats the policy's id with a later start.",
     (
         Field(
             "policy_id",
@@ -31,6 +31,7 @@ INSURANCE = InputSpec(
                 "polisa",
             ),
         ),
+        Field("clause", "text", "Names it, where a policy has a row for each of its clauses."),
         Field("insurer", "text", "Who wrote it. One insurer's policies default together."),
         Field("insurer_rating", "text", "Such as AA- or A2.", synonyms=("rating",)),
         Field(
@@ -71,9 +72,10 @@ INSURANCE = InputSpec(
         Field(
             "annual_limit",
             "amount",
-            "The most paid in a year, over all its cells; blank for no limit.",
+            "The most paid in a year, over all the policy's cells; blank for no limit.",
             synonyms=("aggregate_limit",),
         ),
+        Field("annual_sublimit", "amount", "The most claimed in a year under this clause."),
         Field(
             "start_date",
             "date",
@@ -98,5 +100,6 @@ INSURANCE = InputSpec(
         Field("default_recovery", "number", "The share still paid in default.", default=0.0),
         Field("eligible", "flag", "No, if it fails a test that is not made here.", default=True),
     ),
-    key=("policy_id", "start_date"),
+    key=("policy_id", "start_date", "clause"),
+    part="clause",
 )

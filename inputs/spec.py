@@ -58,6 +58,7 @@ class InputSpec:
     fields: tuple[Field, ...]
     _: KW_ONLY
     key: tuple[str, ...] = ()  # No two rows may agree in all of these.
+    part: str | None = None  # The key's column that splits one thing, such as a policy, into rows.
     tolerant: bool = False  # Bad rows stop a run only beyond the quality gate, not from the first.
 
     def of_kind(self, *kinds: Kind) -> list[Field]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from oprisk_models.copulas import Dependence
 from oprisk_models.errors import ModelError
-from oprisk_models.insurance.policy import Policy
+from oprisk_models.insurance.policy import Policy, check_clauses
 from oprisk_models.model.cell import CellModel
 
 
@@ -23,6 +23,7 @@ class BankModel:
         for kind, names in (("cells", self.names), ("policies", [p.name for p in self.policies])):
             if repeated := [name for name, count in Counter(names).items() if count > 1]:
                 raise ModelError(f"Two {kind} are named `{repeated[0]}`.")
+        check_clauses(self.policies)
         for copula in (self.dependence.copula, *self.dependence.alternatives):
             copula.check_size(len(self.cells))
 

@@ -77,13 +77,17 @@ def policy_from_spec(spec: Mapping[str, Any]) -> Policy:
     if not isinstance(cells, list | tuple) or not all(isinstance(cell, str) for cell in cells):
         raise ModelError("`cells` must be a list of the names of the cells that it covers.")
     name, insurer = values.pop("name"), str(values.pop("insurer", ""))
+    clause_of = str(values.pop("clause_of", ""))
     terms = {key: finite_number("policy", key, value) for key, value in values.items()}
-    return Policy(name, tuple(cells), insurer=insurer, **terms)
+    return Policy(name, tuple(cells), insurer=insurer, clause_of=clause_of, **terms)
 
 
 def policy_to_spec(policy: Policy) -> Spec:
-    """A limit that does not exist is left out."""
-    return {key: value for key, value in asdict(policy).items() if value != math.inf}
+    """A limit that does not exist is left out, and so is `clause_of` for a whole policy."""
+    spec = {key: value for key, value in asdict(policy).items() if value != math.inf}
+    if not policy.clause_of:
+        del spec["clause_of"]
+    return spec
 
 
 def _source(spec: Mapping[str, Any]) -> LossSource | UncertainSource:

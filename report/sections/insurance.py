@@ -34,15 +34,18 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         "Policies",
         [{**policy, "cells": len(policy["cells"])} for policy in policies],
         t.text("policy_id", "Policy"),
+        t.text("clause"),
         t.text("insurer"),
         t.text("insurer_rating", "Rating"),
         t.day("end_date", "Ends"),
         t.count("cells"),
         t.money("deductible"),
         t.money("loss_limit", "Limit a loss", "None"),
+        t.money("annual_sublimit", "Sub-limit a year"),
         t.money("annual_limit", "Limit a year", "None"),
         t.status("status"),
         t.prose("reason"),
+        note="A policy's clauses share its limit a year." * any(x["clause"] for x in policies),
     )
     savings = t.table(
         "",

@@ -108,11 +108,14 @@ def _nearest(name: str, names: Iterable[str]) -> str:
 
 
 def _rows_named(spec: InputSpec, rows: pl.DataFrame, words: Key) -> pl.Series:
-    """Marks the rows whose key has all these words. They may be versions of one, by date."""
-    keys = [[str(each) for each in key if each is not None] for key in rows[list(spec.key)].rows()]
-    wanted = set(map(key_of, words))
-    named = pl.Series([bool(wanted) and wanted <= set(map(key_of, key)) for key in keys])
-    undated = [name for name in spec.key if spec.schema[name] != pl.Date] or list(spec.key)
+    """Marks the rows whose key has all these words. They may be versions or parts of one."""
+    wanted, whole = set(map(key_of, words)), [name for name in spec.key if name != spec.part]
+    for columns in (whole, list(spec.key)):
+        keys = [[str(each) for each in key if each is not None] for key in rows[columns].rows()]
+        named = pl.Series([bool(wanted) and wanted <= set(map(key_of, key)) for key in keys])
+        if named.any():
+            break
+    undated = [name for name in whole if spec.schema[name] != pl.Date] or whole
     if (count := rows.filter(named).n_unique(undated)) == 1:
         return named
     choices = (rows.filter(named) if count else rows)[undated].unique(maintain_order=True).rows()

@@ -17,7 +17,7 @@ from oprisk_models.aggregation.joint.quantile_grid import (
 from oprisk_models.aggregation.monte_carlo.stratified import CellSampler
 from oprisk_models.aggregation.request import Request
 from oprisk_models.copulas import Comonotonic
-from oprisk_models.insurance.policy import Policy, capped_capital, recoveries
+from oprisk_models.insurance.policy import Policy, capped_capital, clauses_by_policy, recoveries
 from oprisk_models.model.bank import BankModel
 from oprisk_models.model.cell import CellModel
 
@@ -48,10 +48,12 @@ def fft_copula_var(bank: BankModel, request: Request) -> float:
             claimed[name] += sum_over_cells(
                 (shares * table).reshape(1, -1), (grid_indices + samples)[None]
             )
-    for policy in bank.policies:
+    for places in clauses_by_policy(bank.policies).values():
+        clauses = [bank.policies[place] for place in places]
         # Keyed by insurer, so that its defaults stay put when other policies come and go.
-        generator = stream(request.seed, "default", policy.insurer or policy.name)
-        totals -= recoveries([policy], claimed[policy.name][None], generator)[-1, 0]
+        generator = stream(request.seed, "default", clauses[0].obligor)
+        claims = np.array([claimed[clause.name] for clause in clauses])
+        totals -= recoveries(clauses, claims, generator)[-1].sum(axis=0)
     capital = capped_capital(gross, years.var(np.maximum(totals, 0)), request.relief_cap)
     return capital * total / gross if additive else capital
 

@@ -176,5 +176,6 @@ def _amounts(
     for stage, amount in zip(STAGES, paid.sum(axis=1), strict=True):
         amounts["stage", stage] = np.maximum(gross - amount, 0)
     for policy, amount in zip(bank.policies, paid[-1], strict=True):
-        amounts["without", policy.name] = amounts[NET] + amount
+        key = "without", policy.policy_id  # All the clauses of a policy go together.
+        amounts[key] = amounts.get(key, amounts[NET]) + amount
     return amounts, paid

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from oprisk_models.aggregation.joint.copula_years import GROSS, NET, JointSimulation, Key
 from oprisk_models.aggregation.monte_carlo.histogram import section_error
-from oprisk_models.insurance.policy import STAGES
+from oprisk_models.insurance.policy import STAGES, clauses_by_policy
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,12 @@ def insurance_relief(joined: JointSimulation) -> Relief:
         return Saving(max(float((high - low).mean()), 0.0), section_error(high - low))
 
     policies = (
-        PolicyRelief(policy.name, saving(("without", policy.name), NET), tuple(means.tolist()))
-        for policy, means in zip(joined.plan.bank.policies, joined.mean_recoveries.T, strict=True)
+        PolicyRelief(
+            name,
+            saving(("without", name), NET),
+            tuple(joined.mean_recoveries[:, places].sum(axis=1).tolist()),
+        )
+        for name, places in clauses_by_policy(joined.plan.bank.policies).items()
     )
     stages = [saving(GROSS, ("stage", stage)) for stage in STAGES]
     # No haircut can add to the relief, though rounding within a bin may suggest it.

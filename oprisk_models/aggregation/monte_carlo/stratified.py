@@ -59,9 +59,7 @@ class CellSampler:
             (policy for policy in policies if policy.covers(cell.name)),
             key=lambda policy: (policy.deductible, policy.name),
         )
-        terms = [
-            (p.deductible, p.limit, p.annual_deductible + p.annual_limit) for p in self.policies
-        ]
+        terms = [(p.deductible, p.limit, p.ceiling) for p in self.policies]
         self._cover = np.array(terms, np.float64).reshape(-1, 3)
         self._sources = [
             _tabulate(source)

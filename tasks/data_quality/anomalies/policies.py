@@ -11,7 +11,8 @@ from oprisk.tasks.data_quality.anomalies.anomaly import Anomaly, rows_named
 def policy_anomalies(rows: pl.DataFrame, as_of: date | None) -> Iterator[Anomaly]:
     as_of = as_of or _earliest_as_of(rows)
     rows, end = rows.sort("row"), pl.col("end_date").fill_null(date.max)
-    unlimited = rows.filter(pl.coalesce("limit", "annual_limit").is_null() & (end > as_of))
+    limits = pl.coalesce("limit", "annual_sublimit", "annual_limit")
+    unlimited = rows.filter(limits.is_null() & (end > as_of))
     if unlimited.height:
         yield Anomaly(
             "policy_without_limit",

@@ -1,7 +1,8 @@
 """Turns the insurance input into the policies that cover the year after the as-of date."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, Literal
 
@@ -10,11 +11,13 @@ from oprisk.inputs.insurance import INSURANCE
 from oprisk.inputs.taxonomy import ALL, resolve_label, why_unknown
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.run import Run
-from oprisk_models.insurance.policy import Policy
+from oprisk_models.errors import ModelError
+from oprisk_models.insurance.policy import Policy, check_clauses
 from oprisk_models.insurance.ratings import CATEGORIES, rating_rank
 from oprisk_models.model.cell_names import cell_name
 
 Row = dict[str, Any]
+REPLACED = "a later term replaces it"
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Contract:
     """One row of the input, and the run's verdict on it."""
 
     policy: Policy
+    clause: str | None
     rating: str | None
     start: date | None
     end: date | None
@@ -30,7 +34,7 @@ class Contract:
 
 
 def load_policies(run: Run) -> tuple[Policy, ...]:
-    """The recognised policies, by name."""
+    """The recognised policies, by name. One with several clauses is there once for each."""
     return tuple(each.policy for each in load_contracts(run) if each.status == "recognised")
 
 
@@ -38,20 +42,41 @@ def load_contracts(run: Run) -> tuple[Contract, ...]:
     frame = input_rows(run, INSURANCE)
     if frame is None:
         return ()
-    rows = frame.sort("policy_id", "start_date").to_dicts()
+    rows = frame.sort("policy_id", "start_date", "clause").to_dicts()
     # Where two terms of a policy overlap, the later one holds.
-    current = {row["policy_id"]: row for row in rows if not _out_of_term(row, run.as_of)}
+    current = {row["policy_id"]: _term(row) for row in rows if not _out_of_term(row, run.as_of)}
     contracts = []
-    for row in rows:
+    for row, policy in zip(rows, _policies(rows, run), strict=True):
         status: Literal["recognised", "ineligible", "not_in_force"] = "not_in_force"
-        if current.get(row["policy_id"]) is row:
+        if current.get(row["policy_id"]) == _term(row):
             reason = _why_ineligible(row, run)
             status = "ineligible" if reason else "recognised"
         else:
-            reason = _out_of_term(row, run.as_of) or "a later term replaces it"
+            reason = _out_of_term(row, run.as_of) or REPLACED
         terms = row["insurer_rating"], row["start_date"], row["end_date"]
-        contracts.append(Contract(_policy(row, run), *terms, status, reason))
+        contracts.append(Contract(policy, row["clause"], *terms, status, reason))
     return tuple(contracts)
+
+
+def _term(row: Row) -> tuple[str, date | None]:
+    return row["policy_id"], row["start_date"]
+
+
+def _policies(rows: list[Row], run: Run) -> list[Policy]:
+    """One for each row. Several rows of one term are its clauses."""
+    policies, clauses = [], Counter(map(_term, rows))
+    so_far: dict[tuple[str, date | None], list[Policy]] = {term: [] for term in clauses}
+    for row in rows:
+        policy = _policy(row, run)
+        if clauses[_term(row)] > 1:
+            policy = replace(policy, name=f"{policy.name}: {row['clause']}", clause_of=policy.name)
+        so_far[_term(row)].append(policy)
+        try:
+            check_clauses(so_far[_term(row)])
+        except ModelError as error:
+            raise UserError(f"{row['file']}, row {row['row']}: {error}") from error
+        policies.append(policy)
+    return policies
 
 
 def _out_of_term(row: Row, as_of: date) -> str | None:
@@ -86,6 +111,7 @@ def _policy(row: Row, run: Run) -> Policy:
         default_probability=row["default_probability"],
         default_recovery=row["default_recovery"],
         insurer=row["insurer"] or "",
+        annual_sublimit=row["annual_sublimit"] or math.inf,
     )
 
 

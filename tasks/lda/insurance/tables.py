@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from oprisk.tasks.lda.insurance.policies import Contract, load_contracts
+from oprisk.tasks.lda.insurance.policies import REPLACED, Contract, load_contracts
 from oprisk.workspace.run import Run
 from oprisk_models.aggregation.bank_result import BankResult
 from oprisk_models.aggregation.joint.insurance_relief import Relief, Saving
@@ -24,7 +24,8 @@ def store_insurance(run: Run, bank: BankModel, result: BankResult) -> None:
 def _store_contracts(run: Run, bank: BankModel, contracts: Sequence[Contract]) -> None:
     rows = (
         {
-            "policy_id": each.policy.name,
+            "policy_id": each.policy.policy_id,
+            "clause": each.clause,
             "insurer": each.policy.insurer or None,
             "insurer_rating": each.rating,
             "start_date": each.start,
@@ -36,6 +37,7 @@ def _store_contracts(run: Run, bank: BankModel, contracts: Sequence[Contract]) -
             "loss_limit": each.policy.limit,
             "annual_deductible": each.policy.annual_deductible,
             "annual_limit": each.policy.annual_limit,
+            "annual_sublimit": each.policy.annual_sublimit,
             "residual_days": each.policy.residual_days if each.end else None,
             "term_factor": each.policy.term_factor,
             "payment_rate": each.policy.payment_rate,
@@ -52,6 +54,15 @@ def _give_notices(run: Run, bank: BankModel, contracts: Sequence[Contract]) -> N
     if contracts and not in_force:
         message = "No policy is in force on the day after the as-of date. Add the renewals."
         run.notice("warning", "no_policy_in_force", message)
+    renewed = {(each.policy.policy_id, each.clause) for each in in_force}
+    for each in contracts:
+        dropped = each.clause and (each.policy.policy_id, each.clause) not in renewed
+        if dropped and each.reason == REPLACED:
+            message = (
+                f"The clause {each.clause} is no cover: a later start_date replaces the whole "
+                "policy. Repeat the clause with that date if it goes on."
+            )
+            run.notice("warning", "clause_replaced", message, each.policy.policy_id)
     for each in in_force:
         name = each.policy.name
         if each.status == "ineligible":
@@ -62,7 +73,8 @@ def _give_notices(run: Run, bank: BankModel, contracts: Sequence[Contract]) -> N
         elif each.policy.term_factor == 0:
             message = "The policy has 90 days or less to run, so it saves nothing."
             run.notice("info", "policy_expiring", message, name)
-    if unrated := [e.policy.name for e in in_force if e.status == "recognised" and not e.rating]:
+    recognised = (each for each in in_force if each.status == "recognised")
+    if unrated := dict.fromkeys(each.policy.policy_id for each in recognised if not each.rating):
         message = f"Recognised without an insurer_rating: {', '.join(unrated)}. Add the ratings."
         run.notice("warning", "insurer_unrated", message)
 

@@ -18,7 +18,7 @@ from oprisk_models.errors import ModelError
 from oprisk_models.frequency import Poisson
 from oprisk_models.insurance.policy import Policy, capped_capital, recoveries
 from oprisk_models.model.bank import BankModel
-from oprisk_models.severity import Empirical
+from oprisk_models.severity import Empirical, Lognormal
 from support.engines import HEAVY, cell, small_bank, within_error
 
 ALL = ("*/*",)
@@ -130,3 +130,41 @@ def test_the_cap_on_relief():
 def test_bad_terms_are_named(terms):
     with pytest.raises(ModelError, match=next(iter(terms))):
         Policy("p", ALL, **terms)
+
+
+def test_clauses_under_one_aggregate_match_a_plain_simulation():
+    shared = {"annual_deductible": 10, "annual_limit": 150, "payment_rate": 0.9, "clause_of": "p"}
+    shared |= {"default_probability": 0.05}
+    clauses = (
+        Policy("one", ("a/*",), 5, 40, annual_sublimit=60, **shared),
+        Policy("two", ("b/*",), 2, 100, annual_sublimit=120, **shared),
+    )
+    cells = tuple(cell(Poisson(4), Lognormal(2, 1), name) for name in ("a/x", "b/x"))
+    generator, years = stream(1, "plain"), 400_000
+    gross, claimed = np.zeros(years), np.zeros(years)
+    for deductible, limit, sublimit in ((5, 40, 60), (2, 100, 120)):
+        year = np.repeat(np.arange(years), generator.poisson(4, years))
+        losses = generator.lognormal(2, 1, len(year))
+        gross += np.bincount(year, losses, years)
+        claims = np.bincount(year, np.clip(losses - deductible, 0, limit), years)
+        claimed += np.minimum(claims, sublimit)
+    paid = 0.9 * np.clip(claimed - 10, 0, 150) * (generator.random(years) >= 0.05)
+    wanted = np.quantile(gross - paid, 0.99)
+
+    request = {"confidence": 0.99, "precision": 0.003, "relief_cap": 1}
+    result = insured(cells, *clauses, **request)
+    (policy,) = result.relief.policies
+    assert result.net.measures[0].var == pytest.approx(wanted, rel=0.015)
+    assert (policy.name, policy.mean_recoveries[-1]) == ("p", pytest.approx(paid.mean(), rel=0.01))
+    assert policy.saving.amount == pytest.approx(np.quantile(gross, 0.99) - wanted, rel=0.03)
+    quick = fft_copula_var(BankModel(cells, policies=clauses), Request(**request))
+    assert quick == pytest.approx(wanted, rel=0.02)
+
+
+def test_clauses_share_a_payment_by_their_claims_within_the_sublimits():
+    one = Policy("one", ("a/*",), annual_limit=100, annual_sublimit=60, clause_of="p")
+    two = replace(one, name="two", cells=("b/*",), annual_sublimit=90)
+    paid = recoveries([one, two], np.array([[0.0, 80, 80], [0, 10, 500]]), stream(1))[-1]
+    assert paid == pytest.approx(np.array([[0, 60, 40], [0, 10, 60]]))
+    with pytest.raises(ModelError, match="the same `annual_limit`"):
+        BankModel(HUNDREDS, policies=(one, replace(two, annual_limit=99)))

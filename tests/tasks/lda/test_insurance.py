@@ -11,7 +11,7 @@ from oprisk.tasks.lda.simulation import simulate_capital
 from oprisk.workspace.errors import UserError
 from oprisk_models.insurance.ratings import rating_rank
 from support.engines import small_bank
-from support.inputs import give_rows
+from support.inputs import give_rows, notices
 
 
 def with_rows(run, *rows):
@@ -134,3 +134,32 @@ def test_the_stored_steps_lead_from_gross_to_the_headline(make_run, limit, cappe
     assert used["residual_term_haircut"] == pytest.approx(0.2 * used["expected_contract_recovery"])
     assert used["expected_recovery"] == pytest.approx(0.64 * used["expected_contract_recovery"])
     assert run.read("insurance_policies")["cells"].list.len().to_list() == [0, 3]
+
+
+FIDELITY = {"clause": "fidelity", "event_type": "IF", "annual_limit": 50, "annual_sublimit": 30}
+FORGERY = {"clause": "forgery", "event_type": "EF", "annual_limit": 50}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"annual_limit": None}, "row 3.*annual_limit is the whole policy's"),
+        ({"payment_rate": 0.5}, "row 3.*payment_rate is the whole policy's"),
+        ({"clause": None}, "row 3.*must name one"),
+        ({"clause": "fidelity"}, "row 3.*another row has the same"),
+        ({"annual_sublimit": 0}, "row 3.*annual_sublimit must be above 0"),
+        ({"event_type": "all", "business_line": "RB"}, "row 3.*cover the same cell"),
+    ],
+)
+def test_clauses_must_make_one_policy(make_run, change, message):
+    with pytest.raises(UserError, match=message):
+        load_policies(with_rows(make_run(), FIDELITY, FORGERY | change))
+
+
+def test_a_later_term_replaces_every_clause_and_names_those_that_it_drops(make_run):
+    run = make_run(simulation={"precision": 0.05})
+    with_rows(run, FIDELITY, FORGERY, FORGERY | {"start_date": "2025-07-01"})
+    policies = load_policies(run)
+    assert [(each.name, each.cells) for each in policies] == [("p", ("*/external_fraud",))]
+    simulate_capital(run, replace(small_bank(), policies=policies))
+    assert "clause fidelity" in notices(run)["clause_replaced"]
