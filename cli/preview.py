@@ -45,6 +45,9 @@ def command(
     once_in: Annotated[
         list[str] | None, typer.Option(metavar="YEARS=LOSS", help="A rare loss. Repeatable.")
     ] = None,
+    fixed_loss: Annotated[
+        float | None, typer.Option(help="A scenario's one amount, which every event costs.")
+    ] = None,
     distribution: Annotated[
         str, typer.Option(help="lognormal, loglogistic or weibull.")
     ] = "lognormal",
@@ -84,6 +87,7 @@ def command(
         "frequency": frequency,
         "median-loss": median_loss,
         "loss-p90": loss_p90,
+        "fixed-loss": fixed_loss,
         "mean-loss": mean_loss,
         "annual-loss": annual_loss,
     }

@@ -11,6 +11,7 @@ from oprisk.tasks.model_validation import Validation
 from oprisk.tasks.projection import Projection
 from oprisk.workspace.run import Run
 from oprisk.workspace.wording import counted
+from oprisk_models.insurance.policy import Policy
 
 
 def fetches(_: object, fetched: Iterable[Fetched]) -> str:
@@ -40,13 +41,15 @@ def marts(run: Run, samples: Sized) -> str:
 def judgement(_: Run, found: Judgement) -> str:
     return (
         f"In force: {counted(len(found.scenarios), 'scenario')}, "
-        f"{counted(len(found.answers), 'expert answer')} and "
+        f"{counted(len(found.answers), 'expert answer')}, "
+        f"{counted(len(found.priors), 'severity prior')} and "
         f"{counted(len(found.external), 'external loss', 'external losses')}."
     )
 
 
-def policies(_: Run, recognised: Sized) -> str:
-    return f"{counted(len(recognised), 'insurance policy', 'insurance policies')} recognised."
+def policies(_: Run, recognised: Iterable[Policy]) -> str:
+    count = len({each.policy_id for each in recognised})
+    return f"{counted(count, 'insurance policy', 'insurance policies')} recognised."
 
 
 def formulas(run: Run, _: object) -> str:

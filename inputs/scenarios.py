@@ -1,4 +1,4 @@
-"""The scenarios input, and the columns that all three kinds of judgement share."""
+"""The scenarios input, and the columns that all kinds of judgement share."""
 
 from oprisk.inputs.spec import Field, InputSpec
 
@@ -63,6 +63,8 @@ SCENARIOS = InputSpec(
                 Field(loss, "amount", f"The loss that is exceeded once in {years}."),
             )
         ),
+        Field("fixed_loss", "amount", "In place of all those: what every event costs, exactly."),
+        Field("annual_loss", "amount", "In place of fixed_loss: the events' mean total in a year."),
         Field(
             "distribution",
             "choice",

@@ -26,7 +26,7 @@ from oprisk.workspace.warehouse import reading
 from oprisk_models._core.compute import Compute
 from oprisk_models._core.specs import look_up
 from oprisk_models.judgement.blend import Experience
-from oprisk_models.judgement.scenario import FAMILIES, from_answers
+from oprisk_models.judgement.scenario import FAMILIES, from_answers, from_one_amount
 
 
 def from_files(path: Path, settings: Settings, as_of: date | None) -> Judgement:
@@ -77,6 +77,11 @@ def from_options(
         (p, given[x]) for x, p in (("median-loss", 0.5), ("loss-p90", 0.9)) if x in given
     ]
     sizes = given.keys() & {"mean-loss", "annual-loss"}
+    if "fixed-loss" in given:
+        if percentiles or once_in or sizes or distribution != "lognormal":
+            raise UserError("--fixed-loss takes no other amount and no --distribution.")
+        stated = from_one_amount(frequency, given["fixed-loss"])
+        return Judgement(scenarios=(Scenario("scenario", scope, *stated),))
     if percentiles or once_in:
         if sizes:
             raise UserError(

@@ -10,7 +10,7 @@ from oprisk.tasks.lda.judgement import input_tables
 from oprisk.tasks.lda.judgement.blending import BlendedBank, blend_bank
 from oprisk.tasks.lda.judgement.input_tables import Row
 from oprisk.tasks.lda.judgement.matrix import labels_of, name_of
-from oprisk.tasks.lda.judgement.panels import last_answers
+from oprisk.tasks.lda.judgement.panels import last_answers, trimmed_answers
 from oprisk.tasks.lda.judgement.records import Judgement, Scope
 from oprisk.tasks.lda.judgement.remarks import remarks_on
 from oprisk.workspace.settings import Settings
@@ -48,7 +48,8 @@ def preview(
     warnings = [
         each.message
         for each in remarks
-        if each.kind == "warning" and (history or each.code != "estimate_without_cell")
+        if each.kind in ("warning", "override")
+        and (history or each.code != "estimate_without_cell")
     ]
     odd = scenario_anomalies(judgement.scenarios, settings, date.today(), losses)
     warnings += [each.message for each in odd]
@@ -57,8 +58,10 @@ def preview(
     else:
         estimates = list(_alone(judgement, settings, sigma, warnings))
     rounds = input_tables.delphi_rounds(judgement.answers)
+    reasons = trimmed_answers(judgement.answers, settings.experts)
     answers = [
-        input_tables.answer_row(each, settings) | {"outlier": input_tables.is_outlier(each, rounds)}
+        input_tables.answer_row(each, settings)
+        | {"outlier": input_tables.is_outlier(each, rounds), "reason": reasons.get(each)}
         for each in last_answers(judgement.answers)
     ]
     return Preview(

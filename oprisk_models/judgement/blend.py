@@ -89,6 +89,7 @@ class OutsideInformation:
     prior_losses: OtherLosses = field(default_factory=lambda: OtherLosses.of([]))
     tail_losses: OtherLosses = field(default_factory=lambda: OtherLosses.of([]))
     tail_scenarios: tuple[LossSource, ...] = ()
+    given_prior: tuple[float, float] | None = None  # The shift's mean and standard deviation.
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,9 @@ def blend(own: Experience, outside: OutsideInformation, rules: BlendRules) -> Bl
     external = estimate_shift(sizing, outside.prior_losses)
     unattainable = tuple(x.value for x in outside.mean_losses if not sizing.attains(x.value))
     mean_losses = [each for each in outside.mean_losses if each.value not in unattainable]
-    size = size_posterior(sizing, own.effective_losses, mean_losses, external, rules.credibility)
+    size = size_posterior(
+        sizing, own.effective_losses, mean_losses, external, rules.credibility, outside.given_prior
+    )
     tail_sample_size = max(own.effective_losses * rules.tail_share, rules.minimum_tail_losses)
     tail_rules = TailRules(rules.tail_share, tail_sample_size, rules.tail_method)
 

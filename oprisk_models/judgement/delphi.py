@@ -1,6 +1,6 @@
-"""Summaries of Delphi rounds: the median, the quartiles, and who must justify an answer."""
+"""Summaries of Delphi rounds: the quartiles, who must justify an answer, and who is left out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,33 @@ class Round:
     def is_outlier(self, value: float) -> bool:
         inside = self.lower_quartile * (1 - 1e-12) <= value <= self.upper_quartile * (1 + 1e-12)
         return self.answers >= _SMALLEST_PANEL and not inside
+
+
+@dataclass(frozen=True)
+class Trimmed:
+    """An answer that was left out, and the panel that it was held against."""
+
+    place: int
+    median: float
+    answers: int
+
+
+def trimmed(values: Sequence[float], factor: float) -> Iterator[Trimmed]:
+    """Leaves out the answer furthest from the median while it is over `factor` times from it.
+
+    The median is of the logs, so that half and double are equally far, and is taken anew each time.
+    Equal answers leave together, of two equally far the lower goes first, and a majority stays.
+    """
+    logs, kept = np.log(values), np.arange(len(values))
+    while True:
+        centre = float(np.median(logs[kept]))
+        gaps = np.abs(logs[kept] - centre)
+        leaving = logs[kept] == logs[kept][gaps >= gaps.max() - 1e-12].min()
+        if gaps.max() <= np.log(factor) + 1e-12 or 2 * np.count_nonzero(~leaving) <= len(values):
+            return
+        for place in kept[leaving]:
+            yield Trimmed(int(place), float(np.exp(centre)), len(kept))
+        kept = kept[~leaving]
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:

@@ -65,10 +65,12 @@ def size_posterior(
     opinions: Sequence[Opinion],
     external: tuple[float, float] | None,
     rules: CredibilityRules,
+    given: tuple[float, float] | None = None,
 ) -> Posterior:
     """The three-source model, on the shift from the cell's own severity.
 
-    `external` is the shift that external losses indicate, and its variance.
+    `external` is the shift that external losses indicate, and its variance. A prior that is
+    `given` directly, as the shift's mean and sd, takes their place.
     """
     counted = _counted(opinions, rules)
     shifts = {value: sizing.shift_for(value) for value in {each.value for each in counted}}
@@ -82,7 +84,9 @@ def size_posterior(
         )
 
     other_firms = []
-    if external is not None:
+    if given is not None:
+        other_firms = [normal_prior(EXTERNAL, *given, sizing.process_sd)]
+    elif external is not None:
         sd = math.sqrt(rules.between_firms**2 + external[1])
         other_firms = [normal_prior(EXTERNAL, external[0], sd, sizing.process_sd)]
     own = SourceEstimate(INTERNAL, 0.0, losses)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from oprisk_models.aggregation.grid.refinement import lattice_measures
-from oprisk_models.judgement.scenario import loss_once_in
+from oprisk_models.judgement.scenario import is_fixed, loss_once_in
 from oprisk_models.model.cell import CellModel, LossSource
 
 
@@ -24,8 +24,6 @@ class Profile:
     def of(cls, source: LossSource, confidence: float) -> "Profile":
         rate, severity = source.frequency.mean, source.severity
         median, severe, extreme = map(float, severity.quantile([0.5, 0.9, 0.99]))
-        quiet = math.exp(float(source.frequency.logpmf(0))) >= confidence
-        alone = CellModel("alone", (source,))
         return cls(
             annual_frequency=rate,
             median_loss=median,
@@ -35,5 +33,13 @@ class Profile:
             loss_once_in_100_years=loss_once_in(100, rate, severity),
             loss_once_in_1000_years=loss_once_in(1000, rate, severity),
             expected_annual_loss=rate * severity.mean if rate else 0.0,
-            annual_var=0.0 if quiet else lattice_measures(alone, [confidence], "fft")[0].var,
+            annual_var=_annual_var(source, confidence),
         )
+
+
+def _annual_var(source: LossSource, confidence: float) -> float:
+    if math.exp(float(source.frequency.logpmf(0))) >= confidence:
+        return 0.0
+    if is_fixed(source.severity):  # Exactly, where a grid would be slow to settle on a step.
+        return float(source.frequency.quantile(confidence) * source.severity.support[0])
+    return lattice_measures(CellModel("alone", (source,)), [confidence], "fft")[0].var

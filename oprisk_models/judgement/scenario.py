@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from oprisk_models.errors import ModelError
-from oprisk_models.severity import Loglogistic, Lognormal, Severity, Weibull
+from oprisk_models.severity import Empirical, Loglogistic, Lognormal, Severity, Weibull
 
 # Three or more answers over-determine a curve. It may miss each by this factor.
 _TOLERANCE = 1.5
@@ -73,6 +73,17 @@ def from_answers(
     return frequency, _match_quantiles(sorted(points, reverse=True), family)
 
 
+def from_one_amount(frequency: float | None, loss: float) -> tuple[float, Severity]:
+    """Events that all cost the same (Momen, Kimiagari and Noorbakhsh, 2012, Table 5)."""
+    if not frequency:
+        raise ModelError("a scenario with a fixed loss needs its annual frequency")
+    return frequency, Empirical([loss])
+
+
+def is_fixed(severity: Severity) -> bool:
+    return severity.support[0] == severity.support[1]
+
+
 def _match_quantiles(points: list[_Point], name: str) -> Severity:
     """Quantile matching, by least squares on the log losses."""
     for common, rare in pairwise(points):
@@ -84,7 +95,8 @@ def _match_quantiles(points: list[_Point], name: str) -> Severity:
             )
     if not points or math.isclose(points[0].exceedance, points[-1].exceedance):
         raise ModelError(
-            "the scenario needs two different loss amounts, such as median_loss and loss_p90"
+            "the scenario needs two different loss amounts, such as median_loss and loss_p90, "
+            "or else one fixed_loss"
         )
     if points[0].loss <= 0:
         raise ModelError("every loss must be above 0")

@@ -23,6 +23,10 @@ _UNSEEN_SHARE = 0.2
 _WIDEST_SHIFT = 20.0
 # The lognormal's median may lie this many sigmas below the threshold. There it is a Pareto.
 _DEEPEST = 200.0
+# A mean log loss is a sum over normal scores, in which a log loss is nearly linear.
+_SCORES = np.linspace(-6, 6, 241)
+_SCORE_LEVELS, _SCORE_WEIGHTS = special.log_ndtr(-_SCORES), special.softmax(-(_SCORES**2) / 2)
+_SMALL_SHIFT = 1e-3
 
 
 def uncapped(severity: Severity) -> tuple[Severity, float]:
@@ -96,6 +100,29 @@ class Sizing(ABC):
             return math.log(min(max(ratio, 1e-300), 1e300))
 
         return float(optimize.brentq(gap, *self._shift_range, xtol=1e-10))
+
+    def mean_log_loss(self, shift: float = 0.0) -> float:
+        """E[log X | X >= threshold]."""
+        amounts = truncate(self.at(shift), self.threshold).inverse_logsf(_SCORE_LEVELS)
+        return float(_SCORE_WEIGHTS @ np.log(np.maximum(amounts, 1e-300)))
+
+    def prior_on_shift(self, mean_log_loss: float, sd: float) -> tuple[float, float]:
+        """The mean and sd of the shift, from those of a normal prior on the mean log loss.
+
+        The sd is divided by the mean log loss's slope from no shift to the prior's, which is where
+        the posterior lies. Without a threshold or a maximum loss, that slope is 1.
+        """
+        lowest, highest = map(self.mean_log_loss, self._shift_range)
+        if not lowest < mean_log_loss < highest:
+            raise ModelError(
+                f"no size of its losses has a mean log of {mean_log_loss:g}, as they allow only "
+                f"{lowest:.4g} to {highest:.4g}"
+            )
+        shift = optimize.brentq(
+            lambda each: self.mean_log_loss(each) - mean_log_loss, *self._shift_range, xtol=1e-9
+        )
+        step = max(shift, _SMALL_SHIFT) if shift > -_SMALL_SHIFT else shift
+        return shift, sd * step / (self.mean_log_loss(step) - self.mean_log_loss())
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def _other_causes(basis: Basis, old: Basis, new: Basis) -> Iterator[_Cause]:
     if changed := old.judgement != new.judgement:
         basis = replace(basis, judgement=new.judgement, cells=cells)
     yield _Cause(
-        "scenarios_and_experts", said(changed, "Scenarios, experts or external losses"), basis
+        "scenarios_and_experts", said(changed, "Scenarios, experts or external data"), basis
     )
 
     if changed := old.policies != new.policies:

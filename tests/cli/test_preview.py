@@ -16,6 +16,12 @@ def test_a_scenario_from_options(oprisk):
     assert "1,795," in oprisk("preview", *options).out  # exp(sigma^2 / 2) billion.
 
 
+def test_a_scenario_of_one_amount_from_options(oprisk):
+    shown = oprisk("preview", "--frequency", 2, "--fixed-loss", 1e6, "--json").json()
+    # A Poisson count of mean 2 passes 7 in 11 years of 10,000, and 8 in 2.
+    assert shown["scenarios"][0]["annual_var"] == pytest.approx(8e6, rel=1e-3)
+
+
 def test_losses_once_in_n_years_from_options(oprisk):
     shown = oprisk("preview", "--once-in", "10=5e6", "--once-in", "100=4e7", "--json").json()
     assert shown["scenarios"][0]["loss_once_in_100_years"] == pytest.approx(4e7)
@@ -58,6 +64,9 @@ def test_beside_a_history_it_shows_data_experts_and_blend():
         ("missing.csv", "missing.csv"),
         ("--frequency nan --mean-loss 5", "--frequency must be a number above 0"),
         ("--frequency 1 --median-loss 5 --loss-p90 4", "must exceed"),
+        ("--frequency 1 --median-loss 5", "or else one fixed_loss"),
+        ("--frequency 1 --median-loss 5 --fixed-loss 5", "no other amount"),
+        ("--fixed-loss 5", "needs its annual frequency"),
         ("--once-in 10", "YEARS=LOSS"),
         ("--once-in 10=1 --once-in 20=2 --distribution lognorm", "Did you mean `lognormal`"),
         ("--frequency 1 --median-loss 5 --mean-loss 4", "apart from a scenario"),

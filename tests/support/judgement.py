@@ -6,6 +6,7 @@ from oprisk.commands.single_files import read_input
 from oprisk.inputs.experts import EXPERTS
 from oprisk.inputs.external_losses import EXTERNAL_LOSSES
 from oprisk.inputs.scenarios import SCENARIOS
+from oprisk.inputs.severity_priors import SEVERITY_PRIORS
 from oprisk.tasks.lda.judgement import apply_judgement, load_judgement
 from oprisk.tasks.lda.judgement.loading import judgement_on
 from oprisk.tasks.lda.pooled_fit import InternalModels
@@ -23,6 +24,12 @@ FRAUD = "retail_banking/external_fraud"
 ERRORS = "retail_banking/execution_delivery"
 SMALL = LossSource(Poisson(5), GPD(0.4, 24_000, 10_000))  # Its mean loss is 50,000.
 SCENARIO_HEADER = "scenario_id,business_line,event_type,annual_frequency,median_loss,loss_p90"
+_SPECS = {
+    "scenarios": SCENARIOS,
+    "experts": EXPERTS,
+    "external": EXTERNAL_LOSSES,
+    "priors": SEVERITY_PRIORS,
+}
 
 
 def known_bank(sources=None, threshold=10_000):
@@ -41,19 +48,18 @@ def known_bank(sources=None, threshold=10_000):
     return InternalModels(samples, cells, sources, worth, None)
 
 
-def _judged(run, scenarios=None, experts=None, external=None):
-    for spec, rows in ((SCENARIOS, scenarios), (EXPERTS, experts), (EXTERNAL_LOSSES, external)):
+def _judged(run, **inputs):
+    for name, rows in inputs.items():
         if rows is not None:
-            give_rows(run, spec, rows)
+            give_rows(run, _SPECS[name], rows)
     return load_judgement(run)
 
 
 def read(folder, as_of=date(2025, 12, 31), **rows):
     """The judgement from the files alone: no warehouse is opened."""
     run = Run("", as_of, Workspace(folder), Settings(), None)
-    specs = {"scenarios": SCENARIOS, "experts": EXPERTS, "external": EXTERNAL_LOSSES}
-    paths = {name: write_input(run, specs[name].name, each) for name, each in rows.items()}
-    return judgement_on(as_of, **{name: read_input(paths[name], specs[name]) for name in paths})
+    paths = {name: write_input(run, _SPECS[name].name, each) for name, each in rows.items()}
+    return judgement_on(as_of, **{name: read_input(paths[name], _SPECS[name]) for name in paths})
 
 
 def blended(run, bank=None, **inputs):

@@ -28,3 +28,6 @@ class ExpertsSettings(Section):
     median."""
     warning_factor: float = Field(default=10, gt=1, le=1000)
     """An estimate that is this many times above or below the data gets a warning."""
+    trim_factor: float | None = Field(default=None, gt=1, le=1000)
+    """Leaves out an answer that is more than this many times above or below its panel's median,
+    the furthest first, while a majority remains. Unset: every answer counts."""

@@ -1,4 +1,4 @@
-"""Brings scenarios, experts' estimates and external losses into the capital figure."""
+"""Brings scenarios, experts' estimates, external losses and priors into the capital figure."""
 
 from oprisk.tasks.lda.judgement.apply import apply_judgement
 from oprisk.tasks.lda.judgement.blending import blended_cells

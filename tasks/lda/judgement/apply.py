@@ -23,6 +23,7 @@ def apply_judgement(
     run.append("expert_answers", input_tables.answer_rows(judgement, blended, settings))
     run.append("delphi_rounds", input_tables.round_rows(judgement, settings))
     run.append("external_losses", input_tables.external_rows(judgement, blended))
+    run.append("severity_priors", input_tables.prior_rows(judgement, blended))
     run.append("source_weights", cell_tables.weight_rows(blended))
     run.append("posteriors", cell_tables.posterior_rows(blended))
     for remark in remarks_on(judgement, blended, settings):

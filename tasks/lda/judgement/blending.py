@@ -12,6 +12,7 @@ from oprisk.tasks.lda.judgement.panels import (
     cell_opinions,
     weight_of_answer,
 )
+from oprisk.tasks.lda.judgement.priors import CellPrior, cell_priors
 from oprisk.tasks.lda.judgement.records import Judgement, Scenario, Scope
 from oprisk.tasks.lda.pooled_fit import InternalModels
 from oprisk.workspace.settings import Settings
@@ -46,6 +47,7 @@ class BlendedBank:
     scenarios: Sequence[PlacedScenario]
     opinions: Sequence[CellOpinion]
     external: Sequence[ScaledLoss]
+    priors: Mapping[Scope, CellPrior]
     blends: Mapping[Scope, Blend]
 
     def mean_is_attainable(self, stated: CellOpinion) -> bool:
@@ -99,13 +101,14 @@ def blend_bank(
     matrix = Matrix(tuple(sorted(history)))
     experience = dict(history) | _without_history(history, matrix, judgement, settings)
     opinions = cell_opinions(judgement.answers, matrix, experience, settings.experts)
-    external = scale_losses(judgement.external, matrix, experience, settings.external)
+    priors = cell_priors(judgement.priors, matrix, experience)
+    external = scale_losses(judgement.external, matrix, experience, settings.external, priors)
     scenarios = []
     for scenario in judgement.scenarios:
         use = scenario.use or settings.scenarios.use
         scenarios.append(PlacedScenario(scenario, matrix.place(scenario.scope), use, use))
 
-    jobs = _jobs(experience, opinions, external, scenarios)
+    jobs = _jobs(experience, opinions, external, priors, scenarios)
     work = partial(_blend, _rules(settings))
     where = compute if len(jobs) > _CELLS_BLENDED_IN_PLACE else Compute()
     blends = dict(zip(jobs, where.map(work, list(jobs.values())), strict=True))
@@ -121,7 +124,7 @@ def blend_bank(
             sources.setdefault(placed.cell, []).append(placed.scenario.source)
     models = [CellModel(name_of(cell), tuple(each)) for cell, each in sources.items()]
     cells = tuple(sorted(models, key=lambda model: model.name))
-    return BlendedBank(cells, matrix, experience, scenarios, opinions, external, blends)
+    return BlendedBank(cells, matrix, experience, scenarios, opinions, external, priors, blends)
 
 
 def _without_history(
@@ -150,6 +153,7 @@ def _jobs(
     experience: Mapping[Scope, Experience],
     opinions: Sequence[CellOpinion],
     external: Sequence[ScaledLoss],
+    given: Mapping[Scope, CellPrior],
     scenarios: Sequence[PlacedScenario],
 ) -> dict[Scope, tuple[Experience, OutsideInformation]]:
     priors, tails = losses_by_cell(external, "prior"), losses_by_cell(external, "tail_data")
@@ -157,7 +161,7 @@ def _jobs(
     for cell, own in sorted(experience.items()):
         stated = [each for each in opinions if each.cell == cell]
         joining = [each for each in scenarios if each.cell == cell and each.use == "tail_data"]
-        if stated or joining or cell in priors or cell in tails:
+        if stated or joining or cell in priors or cell in tails or cell in given:
             jobs[cell] = (
                 own,
                 OutsideInformation(
@@ -166,6 +170,7 @@ def _jobs(
                     priors.get(cell, OtherLosses.of([])),
                     tails.get(cell, OtherLosses.of([])),
                     tuple(each.scenario.source for each in joining),
+                    given[cell].shift if cell in given else None,
                 ),
             )
     return jobs

@@ -56,7 +56,11 @@ def _annual_mean(source: LossSource) -> float:
 
 def posterior_rows(blended: BlendedBank) -> Iterator[Row]:
     for cell, blend in blended.blends.items():
-        for row in _parameters(blended.experience[cell], blend):
+        own = blended.experience[cell]
+        for row in _parameters(own, blend):
+            yield labels_of(cell) | row
+        if cell in blended.priors:
+            row = _estimates("mean_log_loss", blend.size, own.sizing.mean_log_loss)
             yield labels_of(cell) | row
 
 

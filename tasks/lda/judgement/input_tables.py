@@ -1,4 +1,4 @@
-"""Rows that account for every scenario, answer and external loss, used or not."""
+"""Rows that account for every scenario, answer, external loss and prior, used or not."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,9 @@ from dataclasses import asdict
 from typing import Any
 
 from oprisk.tasks.lda.judgement.blending import BlendedBank, PlacedScenario
-from oprisk.tasks.lda.judgement.matrix import labels_of
+from oprisk.tasks.lda.judgement.matrix import labels_of, name_of
 from oprisk.tasks.lda.judgement.outside_losses import USED
-from oprisk.tasks.lda.judgement.panels import last_answers, weight_of_answer
+from oprisk.tasks.lda.judgement.panels import last_answers, trimmed_answers, weight_of_answer
 from oprisk.tasks.lda.judgement.records import (
     Answer,
     ExternalLoss,
@@ -16,10 +16,12 @@ from oprisk.tasks.lda.judgement.records import (
     Origin,
     Scenario,
     Scope,
+    SeverityPrior,
 )
 from oprisk.workspace.settings import Settings
 from oprisk_models.judgement.delphi import Round
 from oprisk_models.judgement.profile import Profile
+from oprisk_models.judgement.scenario import is_fixed
 from oprisk_models.judgement.scoring import CRITERIA, score
 
 Row = dict[str, Any]
@@ -43,7 +45,7 @@ def scenario_rows(
             **_located(cell, scenario.origin),
             "description": scenario.origin.text,
             "use": use,
-            "family": scenario.severity.family,
+            "family": "fixed" if is_fixed(scenario.severity) else scenario.severity.family,
             **asdict(Profile.of(scenario.source, settings.simulation.confidence)),
         }
 
@@ -86,6 +88,7 @@ def answer_statuses(
         else:
             known = scope in blended.experience or blended.matrix.covered(scope)
             statuses[answer] = "narrower_estimate" if known else "no_cell"
+    statuses |= dict.fromkeys(trimmed_answers(judgement.answers, settings.experts), "trimmed")
     for each in blended.opinions:
         if statuses[each.answer] != USED:
             statuses[each.answer] = USED if blended.mean_is_attainable(each) else "impossible"
@@ -94,10 +97,12 @@ def answer_statuses(
 
 def answer_rows(judgement: Judgement, blended: BlendedBank, settings: Settings) -> Iterator[Row]:
     rounds = delphi_rounds(judgement.answers)
+    reasons = trimmed_answers(judgement.answers, settings.experts)
     for answer, status in answer_statuses(judgement, blended, settings).items():
         yield answer_row(answer, settings) | {
             "status": status,
             "outlier": is_outlier(answer, rounds),
+            "reason": reasons.get(answer),
         }
     for record in judgement.set_aside:
         if isinstance(record, Answer):
@@ -147,4 +152,25 @@ def _external_row(loss: ExternalLoss) -> Row:
         "threshold": loss.threshold,
         "firm_size": loss.firm_size,
         "relevance": loss.relevance,
+    }
+
+
+def prior_rows(judgement: Judgement, blended: BlendedBank) -> Iterator[Row]:
+    for prior in judgement.priors:
+        cells = [name_of(cell) for cell, each in blended.priors.items() if each.prior is prior]
+        covers = blended.matrix.covered(blended.matrix.place(prior.scope))
+        status = USED if cells else "narrower_estimate" if covers else "no_cell"
+        yield _prior_row(prior) | {"status": status, "cells": cells}
+    for record in judgement.set_aside:
+        if isinstance(record, SeverityPrior):
+            yield _prior_row(record)
+
+
+def _prior_row(prior: SeverityPrior) -> Row:
+    return {
+        **_located(prior.scope, prior.origin),
+        "cells": [],
+        "description": prior.origin.text,
+        "mean_log_loss": prior.mean_log_loss,
+        "uncertainty": prior.uncertainty,
     }

@@ -1,4 +1,4 @@
-"""Turns the rows of the three inputs into what was known on an as-of date."""
+"""Turns the rows of judgement's inputs into what was known on an as-of date."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,28 +11,32 @@ from oprisk.inputs import input_rows
 from oprisk.inputs.experts import EXPERTS
 from oprisk.inputs.external_losses import EXTERNAL_LOSSES
 from oprisk.inputs.scenarios import ONCE_IN, PERCENTILES, SCENARIOS
+from oprisk.inputs.severity_priors import SEVERITY_PRIORS
 from oprisk.tasks.lda.judgement.records import (
     IN_FORCE,
     Answer,
     ExternalLoss,
     Judgement,
     Origin,
+    Record,
     Scenario,
     Scope,
+    SeverityPrior,
 )
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.run import Run
 from oprisk_models.errors import ModelError
-from oprisk_models.judgement.scenario import from_answers
+from oprisk_models.judgement.scenario import from_answers, from_one_amount
 from oprisk_models.judgement.scoring import CRITERIA, RATINGS, weight_of
+from oprisk_models.severity import Severity
 
 Row = dict[str, Any]
-Record = TypeVar("Record", Scenario, Answer, ExternalLoss)
+Kind = TypeVar("Kind", bound=Record)
 
 
 def load_judgement(run: Run) -> Judgement:
-    inputs = (input_rows(run, spec) for spec in (SCENARIOS, EXPERTS, EXTERNAL_LOSSES))
-    return judgement_on(run.as_of, *inputs)
+    specs = SCENARIOS, EXPERTS, EXTERNAL_LOSSES, SEVERITY_PRIORS
+    return judgement_on(run.as_of, *(input_rows(run, spec) for spec in specs))
 
 
 def judgement_on(
@@ -40,6 +44,7 @@ def judgement_on(
     scenarios: pl.DataFrame | None = None,
     experts: pl.DataFrame | None = None,
     external: pl.DataFrame | None = None,
+    priors: pl.DataFrame | None = None,
 ) -> Judgement:
     if external is not None:
         external = external.with_columns(
@@ -49,12 +54,15 @@ def judgement_on(
     rounds = _dated(experts, as_of, "business_line", "event_type", "expert_id")
     answers = list(_answers(rounds))
     losses = [_external(row) for row in _dated(external, as_of, "external_id")]
-    records: list[Scenario | Answer | ExternalLoss] = [*stated, *answers, *losses]
+    given = [_prior(row) for row in _dated(priors, as_of, "business_line", "event_type")]
+    records: list[Record] = [*stated, *answers, *losses, *given]
     set_aside = tuple(each for each in records if each.origin.status != IN_FORCE)
-    return Judgement(_in_force(stated), _in_force(answers), _in_force(losses), set_aside)
+    return Judgement(
+        _in_force(stated), _in_force(answers), _in_force(losses), _in_force(given), set_aside
+    )
 
 
-def _in_force(records: list[Record]) -> tuple[Record, ...]:
+def _in_force(records: list[Kind]) -> tuple[Kind, ...]:
     return tuple(each for each in records if each.origin.status == IN_FORCE)
 
 
@@ -99,14 +107,8 @@ def _scenarios(rows: list[Row]) -> list[Scenario]:
     scenarios, refusals = [], []
     for row in rows:
         name, origin = row["scenario_id"], _origin(row, "description")
-        period = row["return_period"]
         try:
-            frequency, severity = from_answers(
-                row["annual_frequency"] or (1 / period if period else None),
-                [(p, row[column]) for column, p in PERCENTILES.items() if row[column] is not None],
-                [(row[years], row[loss]) for years, loss in ONCE_IN if row[years] is not None],
-                row["distribution"],
-            )
+            frequency, severity = _frequency_and_severity(row)
         except ModelError as error:
             refusals.append(f"{origin} (scenario {name!r}): {str(error).rstrip('.')}.")
         else:
@@ -114,6 +116,16 @@ def _scenarios(rows: list[Row]) -> list[Scenario]:
     if refusals:
         raise UserError("\n".join(refusals))
     return scenarios
+
+
+def _frequency_and_severity(row: Row) -> tuple[float, Severity]:
+    period = row["return_period"]
+    frequency = row["annual_frequency"] or (1 / period if period else None)
+    percentiles = [(p, row[column]) for column, p in PERCENTILES.items() if row[column] is not None]
+    once_in = [(row[years], row[loss]) for years, loss in ONCE_IN if row[years] is not None]
+    if frequency and not (percentiles or once_in):
+        return from_one_amount(frequency, row["fixed_loss"] or row["annual_loss"] / frequency)
+    return from_answers(frequency, percentiles, once_in, row["distribution"])
 
 
 def _answers(rows: list[Row]) -> Iterator[Answer]:
@@ -167,3 +179,8 @@ def _external(row: Row) -> ExternalLoss:
         *(row["external_id"], _scope(row), row["gross_loss"], row["threshold"]),
         *(row["firm_size"], row["relevance"], row["use"], _origin(row, "description")),
     )
+
+
+def _prior(row: Row) -> SeverityPrior:
+    origin = _origin(row, "description")
+    return SeverityPrior(_scope(row), row["mean_log_loss"], row["uncertainty"], origin)

@@ -1,7 +1,7 @@
 """Filters external losses by relevance, scales them to this bank and gives them to cells."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from oprisk.tasks.lda.judgement.matrix import Matrix
@@ -28,7 +28,9 @@ def scale_losses(
     matrix: Matrix,
     cells: Mapping[Scope, Experience],
     settings: ExternalSettings,
+    with_prior: Collection[Scope],
 ) -> list[ScaledLoss]:
+    """The cells `with_prior` have one given directly, which may rest on these very losses."""
     common = settings.threshold
     if common is None:
         common = min((loss.amount for loss in losses if loss.threshold is None), default=0.0)
@@ -38,15 +40,17 @@ def scale_losses(
         threshold = common if loss.threshold is None else loss.threshold
         factor = size_factor(settings.bank_size, loss.firm_size, settings.size_exponent)
         reached = [c for c in covered[loss.scope] if loss.amount * factor >= cells[c].threshold]
-        status = USED
+        use, status = loss.use or settings.use, USED
         if loss.relevance < settings.minimum_relevance or loss.relevance == 0:
             status = "not_relevant"
         elif not covered[loss.scope]:
             status = "no_cell"
         elif loss.amount < threshold or not reached:
             status = "below_threshold"
+        elif use == "prior" and not (reached := [c for c in reached if c not in with_prior]):
+            status = "prior_given"
         users = tuple(reached) if status == USED else ()
-        scaled.append(ScaledLoss(loss, loss.use or settings.use, factor, threshold, users, status))
+        scaled.append(ScaledLoss(loss, use, factor, threshold, users, status))
     return scaled
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from oprisk.inputs.taxonomy import ALL
 from oprisk.tasks.lda.judgement.matrix import Matrix, name_of
-from oprisk.tasks.lda.judgement.records import Answer, Scope
+from oprisk.tasks.lda.judgement.records import Answer, Scope, SeverityPrior
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings.experts import ExpertsSettings
 from oprisk_models.judgement.blend import Experience
-from oprisk_models.judgement.delphi import weighted_median
+from oprisk_models.judgement.delphi import trimmed, weighted_median
 from oprisk_models.judgement.posteriors import Opinion
 from oprisk_models.judgement.top_down import CellShare, UsualYear
 
@@ -41,6 +41,34 @@ def last_answers(answers: Sequence[Answer]) -> list[Answer]:
     return [last[key] for key in sorted(last)]
 
 
+def _weighed(answers: Sequence[Answer], settings: ExpertsSettings) -> list[Answer]:
+    return [each for each in last_answers(answers) if weight_of_answer(each, settings) > 0]
+
+
+def trimmed_answers(answers: Sequence[Answer], settings: ExpertsSettings) -> dict[Answer, str]:
+    """The last answers that are too far from their panel's to count, each with the reason."""
+    if settings.trim_factor is None:
+        return {}
+    panels = defaultdict(list)
+    for answer in _weighed(answers, settings):
+        panels[name_of(answer.scope).casefold(), answer.quantity].append(answer)
+    reasons = {}
+    for panel in panels.values():
+        for each in trimmed([answer.value for answer in panel], settings.trim_factor):
+            ratio = panel[each.place].value / each.median
+            reasons[panel[each.place]] = (
+                f"{max(ratio, 1 / ratio):,.2f} times {'above' if ratio > 1 else 'below'} "
+                f"{each.median:,.{0 if each.median >= 100 else 3}f}, the median of {each.answers} "
+                f"answers; experts.trim_factor is {settings.trim_factor:g}"
+            )
+    return reasons
+
+
+def scopes_around(cell: Scope) -> tuple[Scope, ...]:
+    """The scopes that cover a cell, from the narrowest."""
+    return cell, (cell[0], ALL), (ALL, cell[1]), (ALL, ALL)
+
+
 def cell_opinions(
     answers: Sequence[Answer],
     matrix: Matrix,
@@ -48,8 +76,9 @@ def cell_opinions(
     settings: ExpertsSettings,
 ) -> list[CellOpinion]:
     """Every cell takes the narrowest panel that covers it, on frequency and on size apart."""
-    counted = [each for each in last_answers(answers) if weight_of_answer(each, settings) > 0]
-    _refuse_parts_of_one_cell(counted, matrix)
+    left_out = trimmed_answers(answers, settings)
+    counted = [each for each in _weighed(answers, settings) if each not in left_out]
+    refuse_parts_of_one_cell(counted, matrix)
     panels: dict[tuple[Scope, bool], list[Answer]] = defaultdict(list)
     for answer in counted:
         panels[matrix.place(answer.scope), answer.quantity == FREQUENCY].append(answer)
@@ -61,7 +90,7 @@ def cell_opinions(
     for cell in sorted(cells):
         frequency = cells[cell].collected.mean
         for on_frequency in (True, False):
-            scopes = (cell, (cell[0], ALL), (ALL, cell[1]), (ALL, ALL))
+            scopes = scopes_around(cell)
             covering = (s for s in scopes if (s, on_frequency) in panels and cell in members[s])
             if (scope := next(covering, None)) is None:
                 continue
@@ -96,9 +125,9 @@ def _cell_value(answer: Answer, share: CellShare, frequency: float) -> float:
     return share.mean_loss_from_total(answer.value, frequency)
 
 
-def _refuse_parts_of_one_cell(answers: Sequence[Answer], matrix: Matrix) -> None:
+def refuse_parts_of_one_cell(answers: Sequence[Answer | SeverityPrior], matrix: Matrix) -> None:
     """Estimates of two lines are not two opinions on a cell that holds both."""
-    first: dict[Scope, Answer] = {}
+    first: dict[Scope, Answer | SeverityPrior] = {}
     for answer in answers:
         cell = matrix.place(answer.scope)
         other = first.setdefault(cell, answer)

@@ -1,4 +1,4 @@
-"""What the three inputs say on one date. Records are equal when they would give one model."""
+"""What judgement's inputs say on one date. Records are equal when they would give one model."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -65,13 +65,27 @@ class ExternalLoss:
 
 
 @dataclass(frozen=True)
+class SeverityPrior:
+    """A normal prior on the mean log of a cell's collected losses."""
+
+    scope: Scope
+    mean_log_loss: float
+    uncertainty: float
+    origin: Origin = field(default=Origin(), compare=False)
+
+
+Record = Scenario | Answer | ExternalLoss | SeverityPrior
+
+
+@dataclass(frozen=True)
 class Judgement:
     """The records in force. Two runs with equal values blend a cell in the same way."""
 
     scenarios: tuple[Scenario, ...] = ()
     answers: tuple[Answer, ...] = ()
     external: tuple[ExternalLoss, ...] = ()
-    set_aside: tuple[Scenario | Answer | ExternalLoss, ...] = field(default=(), compare=False)
+    priors: tuple[SeverityPrior, ...] = ()
+    set_aside: tuple[Record, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
-        return bool(self.scenarios or self.answers or self.external)
+        return bool(self.scenarios or self.answers or self.external or self.priors)

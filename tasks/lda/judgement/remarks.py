@@ -6,16 +6,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from oprisk.tasks.lda.judgement.blending import BlendedBank
-from oprisk.tasks.lda.judgement.input_tables import answer_statuses, delphi_rounds, is_outlier
+from oprisk.tasks.lda.judgement.input_tables import (
+    answer_statuses,
+    delphi_rounds,
+    is_outlier,
+    prior_rows,
+)
 from oprisk.tasks.lda.judgement.matrix import name_of
-from oprisk.tasks.lda.judgement.panels import CellOpinion, last_answers
+from oprisk.tasks.lda.judgement.panels import CellOpinion, last_answers, trimmed_answers
 from oprisk.tasks.lda.judgement.records import Judgement, Scenario, Scope
 from oprisk.workspace.run import NoticeKind
 from oprisk.workspace.settings import Settings
 from oprisk_models.judgement.credibility import EXTERNAL
-from oprisk_models.judgement.scenario import loss_once_in
+from oprisk_models.judgement.scenario import is_fixed, loss_once_in
 
 _TAIL_JUMP = 5
+# A fixed loss's VaR is on a step if it moves when the level's exceedance does by this factor.
+_NEAR_STEP = 1.25
+_FEW_EVENTS = 5  # From here one more event is a small step.
 
 
 @dataclass(frozen=True)
@@ -29,9 +37,12 @@ class Remark:
 def remarks_on(judgement: Judgement, blended: BlendedBank, settings: Settings) -> Iterator[Remark]:
     yield from _unused_scenarios(judgement)
     yield from _scenarios(blended)
+    yield from _fixed_losses(judgement, settings.simulation.confidence)
     yield from _estimates(blended, settings.experts.warning_factor)
     yield from _panels(judgement, settings)
+    yield from _trimmed(judgement, settings)
     yield from _external(blended, settings)
+    yield from _priors(judgement, blended, settings.experts.warning_factor)
     yield from _tails(blended)
     statuses = answer_statuses(judgement, blended, settings)
     for scope in sorted({each.scope for each, status in statuses.items() if status == "no_cell"}):
@@ -85,13 +96,35 @@ def _scenarios(blended: BlendedBank) -> Iterator[Remark]:
             yield Remark("fallback", "scenario_as_source", name, message)
         elif placed.use == "tail_data":
             model, median = blended.blends[placed.cell].central, float(severity.quantile(0.5))
-            rate = model.frequency.mean * float(model.severity.sf(median))
-            if (kept := rate / (placed.scenario.frequency / 2)) < 0.5:
+            rate = model.frequency.mean * math.exp(model.severity.log_reach(median))
+            stated = placed.scenario.frequency * math.exp(severity.log_reach(median))
+            if (kept := rate / stated) < 0.5:
                 message = (
                     f"As tail data, scenario {name} is diluted: its cell exceeds its median loss "
                     f'only {kept:.0%} as often as it says. `use = "source"` keeps it whole.'
                 )
                 yield Remark("warning", "scenario_diluted", name, message)
+
+
+def _fixed_losses(judgement: Judgement, confidence: float) -> Iterator[Remark]:
+    fixed = [each for each in judgement.scenarios if is_fixed(each.severity)]
+    if fixed:
+        message = (
+            f"No event is worse than the fixed loss in {_some([x.scenario_id for x in fixed])}. "
+            "Two amounts, such as median_loss and loss_p90, would give a scenario a tail."
+        )
+        yield Remark("info", "scenario_without_tail", None, message)
+    exceedances = [min((1 - confidence) * _NEAR_STEP, 1), (1 - confidence) / _NEAR_STEP]
+    for each in fixed:
+        fewer, more = map(float, each.source.frequency.isf(exceedances))
+        if fewer < min(more, _FEW_EVENTS):
+            amount = each.severity.support[0]
+            message = (
+                f"The VaR of scenario {each.scenario_id} jumps from {_figure(fewer * amount)} to "
+                f"{_figure(more * amount)} near its frequency of {each.frequency:.3g}, so capital "
+                "may land on either side. Give it two amounts in place of a fixed loss."
+            )
+            yield Remark("warning", "scenario_on_a_step", each.scenario_id, message)
 
 
 def _estimates(blended: BlendedBank, factor: float) -> Iterator[Remark]:
@@ -153,6 +186,36 @@ def _panels(judgement: Judgement, settings: Settings) -> Iterator[Remark]:
         yield Remark("info", "outlier_without_justification", None, message)
 
 
+def _trimmed(judgement: Judgement, settings: Settings) -> Iterator[Remark]:
+    for answer, reason in trimmed_answers(judgement.answers, settings.experts).items():
+        message = (
+            f"{answer.origin}: the {answer.quantity.replace('_', ' ')} of {_figure(answer.value)} "
+            f"from {answer.expert_id} is left out. It is {reason}."
+        )
+        yield Remark("override", "answer_trimmed", name_of(answer.scope), message)
+
+
+def _priors(judgement: Judgement, blended: BlendedBank, factor: float) -> Iterator[Remark]:
+    for row in prior_rows(judgement, blended):
+        if row["status"] == "no_cell":
+            name = name_of((row["business_line"], row["event_type"]))
+            message = (
+                f"{row['file']}, row {row['row']}: the prior is not used, as {name} has no losses. "
+                "Correct the labels."
+            )
+            yield Remark("warning", "prior_without_cell", name, message)
+    for cell, each in blended.priors.items():
+        if abs(each.shift[0]) > math.log(factor):
+            own = blended.experience[cell].sizing.mean_log_loss()
+            message = (
+                f"{each.prior.origin}: the prior has a mean log loss of "
+                f"{each.prior.mean_log_loss:g} in {name_of(cell)}, where its own model has "
+                f"{own:.4g}. It is used as given. Check its unit, and that it counts only losses "
+                "from the collection threshold up."
+            )
+            yield Remark("warning", "prior_far_from_data", name_of(cell), message)
+
+
 def _external(blended: BlendedBank, settings: Settings) -> Iterator[Remark]:
     counts = Counter(each.status for each in blended.external if not each.cells)
     if counts:
@@ -167,7 +230,7 @@ def _external(blended: BlendedBank, settings: Settings) -> Iterator[Remark]:
         name_of(cell)
         for cell, blend in blended.blends.items()
         for each, weight in zip(blend.size.estimates, blend.size.weights, strict=True)
-        if each.source == EXTERNAL and weight > 0
+        if each.source == EXTERNAL and weight > 0 and cell not in blended.priors
         if abs(each.estimate) > math.log(settings.experts.warning_factor**2)
     ]
     if far:

@@ -3,10 +3,14 @@ from datetime import date
 
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from oprisk.tasks.lda.judgement import load_judgement, source_impacts
 from oprisk.tasks.lda.simulation import load_bank_model, simulate_capital
 from oprisk.workspace.errors import UserError
 from oprisk_models.frequency import Poisson
+from oprisk_models.judgement.delphi import trimmed
 from oprisk_models.judgement.scoring import CRITERIA
 from oprisk_models.model.bank import BankModel
 from oprisk_models.model.cell import CellModel, LossSource
@@ -58,6 +62,34 @@ def test_moroccan_table_12_by_the_sub_period_option(make_run, unit, column):
     found = run.read("other_vars").drop_nulls("cell").sort("cell")["var"] / 1000
     for ours, paper in zip(found, EVENT_TYPES, strict=True):
         assert getattr(paper, column) == pytest.approx(ours, rel=0.09)
+
+
+def test_moroccan_tables_12_and_13_come_from_one_run(make_run):
+    """Their VaR is twice a half-year's, so here a half-year stands for the year."""
+    run = make_run(blending=FIXED, incidents={"taxonomy": "custom"}, simulation={"precision": 0.05})
+    papers = {f"retail/RT{number}": each for number, each in enumerate(EVENT_TYPES, 1)}
+    bank = known_bank(
+        {n: LossSource(Poisson(p.rate), Lognormal(p.mu, p.sigma)) for n, p in papers.items()}, 0.0
+    )
+    rows = [
+        answer(cell=name, annual_frequency=p.expert_rate, annual_loss=p.expert_loss)
+        for name, p in papers.items()
+    ]
+    cells = tuple(CellModel(*each) for each in blended(run, bank, experts=rows).items())
+    simulation = simulate_capital(run, BankModel(cells))
+    source_impacts(run, bank.samples, bank, load_judgement(run), simulation)
+    found = run.read("cell_impacts").sort("cell")
+    for column, ours in (("var", "classical"), ("blended_var", "bayesian")):
+        published = [getattr(paper, column) for paper in EVENT_TYPES]
+        assert published == pytest.approx((found[f"{ours}_var"] / 500).to_list(), rel=0.09)
+    classical, bayesian = (100 * found[f"{each}_share"] for each in ("classical", "bayesian"))
+    # The paper's VaRs are simulated, which leaves its shares within a percentage point.
+    assert classical.to_list() == pytest.approx([2.38, 0.08, 0.36, 2.38, 0.21, 8.6, 85.97], abs=1)
+    assert bayesian.to_list() == pytest.approx([3.14, 0.08, 0.38, 2.56, 0.21, 9.91, 83.71], abs=1)
+    assert (found["bayesian_var"] / bayesian).to_list() == pytest.approx(
+        [found["bayesian_var"].sum() / 100] * 7
+    )
+    assert found["share_change"].to_list() == pytest.approx((bayesian / classical - 1).to_list())
 
 
 def test_moroccan_tables_10_and_11_are_stored_and_their_unit_error_is_caught(make_run):
@@ -199,3 +231,44 @@ def test_all_three_sources_share_a_cell_and_its_predictive_model_is_stored(make_
     simulate_capital(run, bank)
     assert load_bank_model(run) == bank
     assert len(cells[FRAUD][0].variants) > 1
+
+
+@pytest.mark.parametrize(
+    ("values", "left_out"),
+    [
+        ([1, 100], []),  # Neither is the odd one.
+        ([5, 6, 100], [100]),
+        ([2, 6, 18], []),  # Three times is not beyond three times.
+        ([1, 10, 100], [1]),
+        ([4, 5, 6, 17, 400], [400, 17]),  # The median falls from 6 to 5.5, and 17 is then too far.
+        ([1, 1, 100, 100], []),
+        ([5, 6, 7, 90, 90], [90, 90]),
+    ],
+)
+def test_trimming_takes_the_furthest_answer_until_none_is_too_far(values, left_out):
+    assert [values[each.place] for each in trimmed(values, 3)] == left_out
+
+
+@given(st.lists(st.integers(1, 500), min_size=1, max_size=9))
+def test_trimming_keeps_a_majority_whatever_the_order_and_the_unit(values):
+    gone = sorted(values[each.place] for each in trimmed(values, 2))
+    other = [1000 * value for value in reversed(values)]
+    assert sorted(other[each.place] // 1000 for each in trimmed(other, 2)) == gone
+    assert 2 * len(gone) < len(values)
+
+
+def test_a_trimmed_answer_is_recorded_and_counts_for_nothing(make_run):
+    rows = [
+        answer(name, annual_frequency=frequency, mean_loss=6e4)
+        for name, frequency in zip("abc", (6, 8, 80), strict=True)
+    ]
+    panel = {"panel": "independent"}
+    run = make_run(experts=panel | {"trim_factor": 3})
+    cells = blended(run, experts=rows)
+    without = [*rows[:2], answer("c", mean_loss=6e4)]
+    assert cells == blended(make_run(experts=panel), experts=without)
+    assert cells != blended(make_run(experts=panel), experts=rows)
+    (row,) = run.read("expert_answers").filter(pl.col("status") != "used").to_dicts()
+    assert (row["expert_id"], row["status"], row["estimate"]) == ("c", "trimmed", 80)
+    assert row["reason"].startswith("10.00 times above 8.000, the median of 3 answers")
+    assert "experts.csv, row 4" in notices(run)["answer_trimmed"]

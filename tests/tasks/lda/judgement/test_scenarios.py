@@ -1,6 +1,7 @@
 import math
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
@@ -8,6 +9,7 @@ from scipy import stats
 from oprisk.tasks.lda.judgement import blended_cells, load_judgement, source_impacts
 from oprisk.tasks.lda.simulation import simulate_capital
 from oprisk.workspace.errors import UserError
+from oprisk_models._core.streams import stream
 from oprisk_models.copulas import Dependence, StudentT
 from oprisk_models.model.bank import BankModel
 from oprisk_models.model.cell import CellModel
@@ -25,6 +27,7 @@ from support.judgement import (
 )
 
 HEIST = f"{SCENARIO_HEADER}\nheist,retail_banking,external_fraud,0.01,1e9,4e9\n"
+ONE = {"median_loss": None, "loss_p90": None}
 VERSIONS = f"""{SCENARIO_HEADER},known_from,retired_on
 a,retail_banking,external_fraud,0.3,1e6,4e6,2025-06-01,2025-12-31
 a,retail_banking,external_fraud,0.1,1e6,4e6,,
@@ -133,6 +136,12 @@ def test_judgement_is_equal_whatever_the_rows_order_and_later_versions(tmp_path)
         ({"annual_frequency": None}, "needs an annual_frequency"),
         ({"median_loss": -1}, "must be above 0"),
         ({"loss_p90": None}, "two loss amounts"),
+        ({"loss_p90": None, "annual_loss": 1e5}, "give that amount alone, as fixed_loss"),
+        ({"fixed_loss": 1e6}, "takes no other loss amount"),
+        (ONE | {"fixed_loss": 1e6, "distribution": "weibull"}, "no distribution"),
+        (ONE | {"fixed_loss": 1e6, "annual_loss": 1e6}, "frequency x fixed_loss disagree"),
+        (ONE | {"fixed_loss": 1e6, "annual_frequency": None}, "needs an annual_frequency"),
+        (ONE | {"annual_loss": 0}, "must be above 0"),
         ({"return_period": 50}, "disagree"),
         ({"loss_1": 5e6}, "needs its loss_N"),
         ({"once_in_years_1": 5, "loss_1": 5e6}, "rarer than the scenario"),
@@ -174,3 +183,50 @@ def test_as_tail_data_a_scenario_joins_the_cell_or_else_stays_a_source(make_run)
     assert {"scenario_as_source", "scenario_diluted"} <= notices(run).keys()
     tail = run.read("source_weights").filter(pl.col("aspect") == "tail", source="scenarios")
     assert tail["weight"].item() == pytest.approx(0.01 / 0.51)
+
+
+def test_a_count_and_its_years_total_are_events_of_one_amount(tmp_path):
+    """Momen et al. (2012), Table 5, asks for the year's total."""
+    row = labelled(FRAUD, scenario_id="a", annual_frequency=4)
+    by_total = read(tmp_path, scenarios=[row | {"annual_loss": 2e6}])
+    assert by_total == read(tmp_path, scenarios=[row | {"fixed_loss": 5e5}])
+    spread = row | {"median_loss": 1e6, "loss_p90": 4e6}
+    beside = read(tmp_path, scenarios=[spread | {"annual_loss": 2e6}])
+    assert beside == read(tmp_path, scenarios=[spread])
+
+
+def test_one_amount_gives_a_poisson_quantile_alone_and_joins_its_cell(make_run):
+    run = make_run(simulation={"precision": 0.01})
+    rows = [labelled(FRAUD, scenario_id="outage", annual_frequency=2.2, fixed_loss=4e5)]
+    capital, _ = simulated(run, blended(run, scenarios=rows))
+    exact = 4e5 * stats.poisson.ppf(0.999, 2.2)
+    stored = run.read("scenarios").row(0, named=True)
+    assert (stored["family"], stored["expected_annual_loss"]) == ("fixed", pytest.approx(8.8e5))
+    assert stored["annual_var"] == pytest.approx(exact, rel=1e-3)
+    assert capital["scenario_only"] == pytest.approx(exact, rel=5e-3)
+    assert "outage" in notices(run)["scenario_without_tail"]
+    assert not warnings_of(run)
+
+    generator, years = stream(1, "brute force"), 500_000
+    counts = generator.poisson(5, years)
+    losses = stats.genpareto.rvs(0.4, 10_000, 24_000, counts.sum(), random_state=generator)
+    own = np.bincount(np.repeat(np.arange(years), counts), losses, years)
+    both = own + 4e5 * generator.poisson(2.2, years)
+    cell = run.read("cell_impacts").filter(cell=FRAUD).row(0, named=True)
+    assert cell["var"] == pytest.approx(np.quantile(both, 0.999), rel=0.02)
+    assert cell["classical_var"] == cell["bayesian_var"] < cell["var"]
+
+
+def test_one_amount_can_be_tail_data(make_run):
+    run = make_run(scenarios={"use": "tail_data"})
+    rows = [labelled(FRAUD, scenario_id="a", annual_frequency=0.1, fixed_loss=1e6)]
+    (source,) = blended(run, scenarios=rows)[FRAUD]
+    # Beside the own tail's 50 losses at 0.5 a year it is 10, each this far out in that tail.
+    hazard = math.log(0.1 / stats.genpareto.sf(1e6, 0.4, 10_000, 24_000))
+    assert source.severity.tail_index == pytest.approx(0.4 * (50 + 10 * hazard) / 60)
+
+
+def test_one_amount_once_in_a_thousand_years_is_on_a_step_of_the_var(make_run):
+    run = make_run()
+    blended(run, scenarios=[labelled(FRAUD, scenario_id="a", return_period=1000, fixed_loss=1e9)])
+    assert "from 0 to 1,000,000,000" in warnings_of(run)["scenario_on_a_step"]
