@@ -24,7 +24,7 @@ def binding(stored: Stored) -> Binding:
     lead, reason = _requirement(stored, has)
     if lead is None:
         other = next((name for name in ("sma", *_BASEL_II, "solvency2") if name in has), None)
-        reason += " The internal model is shown as an own assessment, and is no requirement."
+        reason += " The internal model is shown as an own assessment, not as a requirement."
         return Binding("lda", other, False, reason)
     if lead == "lda":
         other = next((name for name in ("sma", *_BASEL_II) if name in has), None)

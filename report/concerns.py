@@ -37,7 +37,7 @@ _HEADINGS = {
     "threshold_contradicted",
     "Losses may be counted twice, or only in part": "likely_duplicates overlap count_jump "
     "shared_losses counts_rose",
-    "Faulty records were left out": "rows_quarantined",
+    "Some records could not be used": "rows_quarantined",
     "Records failed a check, or may have been misread": "rule_failed file_format",
     "Some dates are doubtful": "future_date no_accounting_dates placeholder_date distant_date",
     "Financial figures are out of date or incomplete": "stale_financials stale_gross_income "
@@ -163,6 +163,10 @@ def _stated(stored: Stored, row: t.Row) -> str:
             r"\w+", lambda name: words.APPROACH_IN_PROSE.get(name[0], name[0]), message
         )
     facts = words.short_amounts(stored.spelt_out(facts_of(message)))
+    totals = stored.rows("reconciliation_by_currency")
+    if (row["code"], row["subject"]) == ("rows_quarantined", "incidents") and totals:
+        left_out = sum(float(each["converted_quarantined"] or 0) for each in totals)
+        facts += f" Their amounts, where they can be read, come to {stored.amount(left_out)}."
     if row["subject"] in stored.cell_names and row["subject"] not in message:
         facts = f"{words.cell(row['subject'])}: {facts}"
     return t.shortened(facts, 320) or "The record of the run has the details."

@@ -30,6 +30,11 @@ _CAUSES = {
     _UNEXPLAINED: "a remainder that no cause explains",
 }
 _IN_THE_SMA = {"settings": "changed rules", "new_losses": "new losses"}
+_WITHOUT_LOSSES = {
+    "national_choice": "Under these rules, losses do not move it.",
+    "first_bucket": "At this size of business, losses do not move it.",
+    "short_history": "The loss history is still too short to move it.",
+}
 
 
 def why_it_moved(stored: Stored, approach: str) -> str:
@@ -48,9 +53,16 @@ def why_it_moved(stored: Stored, approach: str) -> str:
     else:
         opening = f"{name} is unchanged"
     sentences = [f"{opening} since {since}.", *_shares(approach, causes, total, digits)]
-    if any("part of a later step" in step["note"] for step in steps):
+    if approach == "sma" and (sma := stored.one("sma")):
+        sentences.append(_WITHOUT_LOSSES.get(sma["ilm_basis"], ""))
+    if any(map(is_unmeasured, steps)):
         sentences.append("One cause could not be measured alone, and is counted under another.")
-    return " ".join([*sentences, *_incident(stored, approach)])
+    return " ".join(filter(None, [*sentences, *_incident(stored, approach)]))
+
+
+def is_unmeasured(step: t.Row) -> bool:
+    """Whether a step of the bridge is zero only because its model could not be computed."""
+    return "part of a later step" in step["note"]
 
 
 class _Digits:
@@ -61,7 +73,7 @@ class _Digits:
         power = math.floor(math.log10(largest))
         thousands = min(max(power // 3, 0), 4)
         self._currency, self._suffix = currency, ("", "k", "m", "bn", "tn")[thousands]
-        self._decimals = min(max(3 * thousands + 2 - power, 0), 6)
+        self._decimals = min(max(3 * thousands + 2 - power, 1), 6)
         self.step = 10.0 ** (3 * thousands - self._decimals)
 
     def units(self, amount: float) -> int:
@@ -72,7 +84,7 @@ class _Digits:
         return f"{self._currency}\u00a0{shown}{self._suffix}"
 
 
-def apportioned(amounts: Sequence[float], total: int) -> list[int]:
+def _apportioned(amounts: Sequence[float], total: int) -> list[int]:
     """Whole numbers that add up to `total`, by the largest remainder."""
     whole = [math.floor(amount) for amount in amounts]
     by_remainder = sorted(range(len(whole)), key=lambda at: whole[at] - amounts[at])
@@ -90,7 +102,7 @@ def _causes(stored: Stored, approach: str, steps: Sequence[t.Row]) -> dict[str, 
 
 
 def _shares(approach: str, causes: dict[str, float], total: int, digits: _Digits) -> Iterator[str]:
-    rounded = apportioned([change / digits.step for change in causes.values()], total)
+    rounded = _apportioned([change / digits.step for change in causes.values()], total)
     found = {name: units for name, units in zip(causes, rounded, strict=True) if units}
     order = sorted(found, key=lambda name: -abs(found[name]))
     # A change of model is never lost among "other causes".
@@ -136,6 +148,6 @@ def _incident(stored: Stored, approach: str) -> Iterator[str]:
         change = f"which went from {stored.amount(row['previous_amount'])} to "
         change += words.money(row["amount"])
     yield (
-        f"Incident {t.shortened(row['loss_id'], 40)}{what}, {change}, by itself "
-        f"{'raised' if row['effect'] > 0 else 'lowered'} it by {stored.amount(abs(row['effect']))}."
+        f"Within the move, incident {t.shortened(row['loss_id'], 40)}{what}, {change}, by itself "
+        f"{'added' if row['effect'] > 0 else 'took off'} {stored.amount(abs(row['effect']))}."
     )

@@ -28,12 +28,12 @@ _GROUPS = {
     "not_tested": (
         "Models that were not tested",
         "No test here speaks for or against these. Independent cells, and all worst years "
-        "together, are reference points and no estimates.",
+        "together, are reference points and not estimates.",
     ),
     "rejected": (
         "Models that the losses reject",
         "These predict the losses worse than the run's model, by more than chance. Their figures "
-        "show what a poor model would give, and are no estimates of capital.",
+        "show what a poor model would give, and are not estimates of capital.",
     ),
 }
 

@@ -54,14 +54,24 @@ def ranked(
         **plot.hovering(plot.plain(f"{bar.name}: {bar.text}", 60, 4) for bar in bars),
     }
     low, high = min(0, *values) / scale, max(mark or 0, *values) / scale
-    room = (0.3 if label_width < 50 else 0.1) * (high - low) or 1
-    x = plot.axis(unit, range=[low - room * (low < 0), high + room], zeroline=True)
+    room = (0.4 if label_width < 50 else 0.1) * (high - low) or 1
+    x = plot.axis(unit, range=[low - room * (low < 0), high + room / 10], zeroline=True)
+    # A label takes the same pixels however narrow the chart is, so the margin holds it.
+    margin = {"r": 8 + 7 * max(len(bar.text) for bar in bars)} if mark is None else {}
     y = plot.named_axis(
         [bar.name for bar in bars], label_width, pitch // 15, range=[len(bars) - 0.4, -0.6]
     )
     shapes = [] if mark is None else [plot.rule(mark / scale)]
     return plot.chart(
-        title, [trace], x, y, 60 + pitch * len(bars), note, shapes=shapes, bargap=0.35
+        title,
+        [trace],
+        x,
+        y,
+        60 + pitch * len(bars),
+        note,
+        shapes=shapes,
+        bargap=0.35,
+        margin=margin,
     )
 
 

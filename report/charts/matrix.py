@@ -53,13 +53,13 @@ def risk_matrix(cells: Sequence[Row], currency: str) -> Chart | None:
     x = plot.log_axis("Losses a year", (min(frequencies) / 1.3, max(frequencies) * 1.3))
     y = plot.log_axis(f"Mean loss, {currency}", (min(sizes) / reach, max(sizes) * reach))
     named = "; ".join(
-        f"{rank} {words.cell(cell['cell'])} ({cell['loss_share']:.0%})"
+        f"({rank})\u00a0{words.cell(cell['cell'])}, {cell['loss_share']:.0%}"
         for rank, cell in enumerate(cells[:MOST_NAMED], start=1)
     )
     note = (
         f"A circle is a cell, sized by its share of the losses on record: {named}. The lines are "
-        "the bank's median cell, so the classes rank its cells and judge none. The names are "
-        "Prouty's, who held that no firm can live with losses both frequent and large."
+        "the bank's median cell, so the classes rank its cells and judge none. In Prouty's "
+        "matrix, “impossible” names the risks that a firm must keep out of its business."
     )
     shapes = [upright, level]
     return plot.chart("Risk matrix", [trace], x, y, 360, note, shapes=shapes, annotations=captions)

@@ -81,7 +81,7 @@ def _chart(stored: Stored, level: str) -> Chart | None:
         for row in largest_first(rows, "amount")
         if row["method"] == method
     ]
-    note = f"The internal model's capital. Method: {words.term(method)}."
+    note = f"The internal model's capital, allocated by the method “{words.term(method)}”."
     return bars.ranked(f"By {words.term(level).lower()}", shown, stored.currency, note)
 
 

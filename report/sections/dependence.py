@@ -20,6 +20,10 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     if chosen["n_cells"] < 2:
         yield Text("There is one cell, so there is nothing to join.")
         return
+    yield Text(
+        "The cells' worst years do not all fall together, so the bank's capital is usually less "
+        "than the sum of theirs. A copula is the model of how far they do."
+    )
     yield beside(_parameters(chosen), _copulas(stored))
     yield beside(_matrix(stored), curves.profile(stored.rows("dependence_profile"), chosen["dof"]))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from oprisk.report import tables as t
 from oprisk.report import words
-from oprisk.report.blocks import Block, Chart, Text, beside
+from oprisk.report.blocks import Block, Chart, Text, beside, fold
 from oprisk.report.charts import plot
 from oprisk.report.charts.severity import HEIGHT
 from oprisk.report.stored import Stored
@@ -20,9 +20,12 @@ _COLOURS = (plot.PALE, plot.TEAL, plot.BLUE, plot.ORANGE)
 def blocks(stored: Stored) -> Iterator[Block | None]:
     if not (bank := stored.one("count_forecasts", cell=None)):
         return
+    expected, average = (
+        words.count(round(bank[k], 1)) for k in ("expected_events", "average_rate")
+    )
     yield Text(
-        f"{words.number(bank['expected_events'])} losses are expected in the coming year, against "
-        f"an average of {words.number(bank['average_rate'])}. The line is the fitted level, and "
+        f"{expected} losses are expected in the coming year, against "
+        f"an average of {average}. The line is the fitted level, and "
         "the forecast carries its 90% range. Years end in the month of the last observation, and a "
         "part year is scaled to a whole one. Losses not on record are yet to be reported, or were "
         "under an earlier threshold. Experts and scenarios are not in these counts. "
@@ -42,9 +45,13 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     for notice in stored.rows("notices"):
         if notice["code"] in ("development", "no_development", "development_off"):
             yield Text(notice["message"].removesuffix(" See latest.development."))
-    if kinds := dict.fromkeys(row["event_type"] for row in stored.rows("development")):
-        yield Text("Of the losses that will reach each amount, the share that have, by their age.")
-    yield beside(*(_development(stored, kind) for kind in kinds), columns=3)
+    kinds = dict.fromkeys(row["event_type"] for row in stored.rows("development"))
+    if charts := beside(*(_development(stored, kind) for kind in kinds), columns=3):
+        how = (
+            "Losses are reported late, and grow while a case is open. Each line is for one amount: "
+            "of the losses that will reach it in the end, the share that have done so at each age."
+        )
+        yield fold("How losses develop with age", Text(how), charts)
 
 
 def count_chart(stored: Stored, forecast: t.Row) -> Chart:

@@ -36,6 +36,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.text("code_version", "Version of oprisk"),
         t.text("flow_run_id", "Id in Prefect"),
     )
+    yield _notices(stored)
     yield t.table(
         "Settings that oprisk.toml stated",
         list(_flattened(json.loads(record["given_settings"]), "")),
@@ -51,7 +52,6 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.text("recorded_by", "Recorded by the account"),
         t.prose("comment"),
     )
-    yield _notices(stored)
     files = t.table("", stored.rows("input_files"), t.text("file"), t.code("sha256", "SHA-256"))
     yield fold("Input files", files)
     yield fold("Columns that were not read", _unread_columns(stored))

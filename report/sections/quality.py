@@ -24,13 +24,13 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     rules = stored.rows("quality_results")
     broken = [rule for rule in rules if not rule["success"]]
     share = words.percent(rows["quarantined"] / max(rows["read"], 1))
-    restated = f"{stored.size('restatements'):,} restated by a later file"
+    restated = f"{stored.size('restatements'):,} restated later"
     yield Tiles(
         (
             Figure("Incident rows read", f"{rows['read']:,}", counted(len(incidents), "file")),
             Figure("Quarantined", f"{rows['quarantined']:,}", f"{share} of the rows"),
             Figure("Superseded", f"{rows['superseded']:,}", restated),
-            *[Figure("Filtered", f"{rows['filtered']:,}", "By the setting keep")]
+            *[Figure("Filtered", f"{rows['filtered']:,}", "Left out on purpose")]
             * bool(rows["filtered"]),
             Figure("Rules that held", f"{len(rules) - len(broken)} of {len(rules)}", "All inputs"),
         )

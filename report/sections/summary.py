@@ -9,6 +9,7 @@ from oprisk.report.blocks import Block, Chart, Figure, Notices, Passage, Text, T
 from oprisk.report.charts import bars, curves, plot
 from oprisk.report.concerns import HOUSEKEEPING, concerns
 from oprisk.report.narrative import why_it_moved
+from oprisk.report.sections.movement import causes
 from oprisk.report.stored import Stored
 from oprisk.workspace.quarters import label
 from oprisk.workspace.wording import counted
@@ -23,7 +24,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         chosen = binding(stored)
         shown = [chosen.lead, *filter(None, [chosen.other])]
         yield Tiles(headline(stored, chosen))
-        yield Text(chosen.reason)
+        yield Text(chosen.reason + _gap(stored, chosen))
         yield _move(stored, shown)
         yield _attention(stored)
         yield beside(_trend(stored, shown), _causes(stored, shown))
@@ -46,6 +47,14 @@ def _capital(stored: Stored, chosen: Binding) -> Iterator[Figure]:
         basis = _basis(stored) if approach == "lda" else words.term(approach)
         note = ". ".join(filter(None, (basis, _since(stored, approach))))
         yield Figure(role, stored.amount(stored.capital(approach)), note)
+
+
+def _gap(stored: Stored, chosen: Binding) -> str:
+    """An own assessment well above the requirement says that the requirement may not be enough."""
+    required = stored.capital(chosen.lead)
+    if chosen.other != "lda" or not 0 < 1.5 * required <= stored.capital("lda"):
+        return ""
+    return f" It is {stored.capital('lda') / required:,.1f} times the requirement."
 
 
 def _basis(stored: Stored) -> str:
@@ -111,6 +120,12 @@ def _assurance(stored: Stored) -> Iterator[str]:
         )
     else:
         yield "The internal model has not been tested for this run."
+    plausible = [
+        row["capital"] for row in stored.validated("sensitivities") if row["verdict"] == "plausible"
+    ]
+    if len(plausible) > 1:
+        ends = f"{stored.amount(min(plausible))} to {words.money(max(plausible))}"
+        yield f"Other models that the losses do not rule out give {ends}."
     if overrides := len(stored.rows("notices", kind="override")):
         yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."
     further = sum(row["code"] in HOUSEKEEPING for row in stored.rows("notices", kind="warning"))
@@ -130,11 +145,11 @@ def _trend(stored: Stored, shown: list[str]) -> Chart | None:
 
 
 def _causes(stored: Stored, shown: list[str]) -> Chart | None:
-    approach = next((name for name in shown if len(stored.bridge(name)) > 1), None)
+    """Of the first figure that had more than one."""
+    approach = next((name for name in shown if len(causes(stored, name)) > 1), None)
     if approach is None:
         return None
-    least = 1e-9 * stored.capital(approach)
-    steps = [step for step in stored.bridge(approach) if abs(step["change"]) > least]
+    steps = causes(stored, approach)
     found = [
         bars.Bar(
             words.term(step["step"]),

@@ -18,6 +18,12 @@ _TESTS = {
     "large_losses": "Large losses",
     "annual_loss": "Annual loss",
 }
+_STRESSED = {
+    "frequency": ("{} times as many losses", words.number),
+    "severity": ("losses {} times as large", words.number),
+    "added_loss": ("one more loss, of {}", words.money),
+    "correlation": ("a correlation of {} between all cells", words.number),
+}
 _BACKTESTS = {
     "counts": ("Backtest: number of losses", "Losses"),
     "large_losses": ("Backtest: losses above the 95% point", "Losses"),
@@ -45,7 +51,10 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     )
     charts = [_backtest(stored, test) for test in _BACKTESTS]
     if any(charts):
-        yield Text("Each year held out is set against the range that its earlier losses predict.")
+        yield Text(
+            "Each recent year is predicted from the years before it. The model passes where what "
+            "was observed lies within the predicted range."
+        )
         yield beside(*charts)
     yield from _sensitivities(stored)
     yield t.table(
@@ -64,13 +73,12 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
 
 
 def _stress(definition: str) -> str:
-    stated = {key: value for key, value in json.loads(definition).items() if key != "name"}
-    return ". ".join(
-        f"{words.term(key)}: "
-        + (words.number(value) if isinstance(value, float) else words.label(str(value)))
-        for key, value in stated.items()
-        if value is not None
-    )
+    stated = {key: value for key, value in json.loads(definition).items() if value is not None}
+    where = [words.label(stated[key]) for key in ("business_line", "event_type") if key in stated]
+    changes = [
+        said.format(write(stated[key])) for key, (said, write) in _STRESSED.items() if key in stated
+    ]
+    return f"{' · '.join(where) or 'Whole bank'}: {', '.join(changes)}"
 
 
 def _backtest(stored: Stored, test: str) -> Chart | None:
@@ -105,7 +113,6 @@ def _sensitivities(stored: Stored) -> Iterator[Block | None]:
             group.title,
             [{**row, "name": sensitivities.name(row)} for row in group.rows],
             t.text("name", "What is changed"),
-            t.cell("leading_cell", "Cell with the largest risk"),
             t.money("capital"),
             t.Column("relative_change", "Move", sensitivities.move, "number", words.MISSING),
             t.p_value("p_value"),

@@ -84,4 +84,4 @@ def _experience(samples: Sequence[CellSample], row: dict[str, Any]) -> tuple[flo
 
 def _store(run: Run, table: str, title: str, cells: list[dict[str, Any]]) -> tuple[float, str]:
     run.append(table, cells)
-    return math.fsum(cell["capital"] for cell in cells), f"{title}: the sum of latest.{table}."
+    return math.fsum(cell["capital"] for cell in cells), f"{title}: the sum over its cells."

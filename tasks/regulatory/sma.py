@@ -214,8 +214,9 @@ def store_sma(run: Run, rows: pl.DataFrame) -> tuple[float, str]:
         message = f"[sma] changes the {own.jurisdiction} preset: {', '.join(changed)}."
         run.notice("override", "sma_rules", message, "sma")
     return result.capital, (
-        f"Standardised approach ({own.jurisdiction}) on {span([y.year for y in inputs.financials])}"
-        f". The loss multiplier is {result.ilm:.4g}: {ILM_REASONS[result.ilm_basis]}."
+        f"Standardised approach on {span([y.year for y in inputs.financials])}, under "
+        f"{own.preset.title}. The loss multiplier is {result.ilm:.4g}: "
+        f"{ILM_REASONS[result.ilm_basis]}."
     )
 
 

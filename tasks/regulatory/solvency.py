@@ -46,5 +46,6 @@ def _store(run: Run, rows: pl.DataFrame, calibration: str) -> tuple[float, str]:
     run.append("solvency", [{**given, "bscr": bscr, **asdict(charge), "capital": charge.capital}])
     if calibration == "current" and (stale := staleness(latest, ended)):
         run.notice("warning", "stale_solvency", stale, "solvency2")
-    note = f"Solvency II operational charge for {row['year']}, {calibration} calibration."
+    named = "QIS5" if calibration == "qis5" else calibration
+    note = f"Solvency II operational charge for {row['year']}, {named} calibration."
     return charge.capital, note

@@ -54,7 +54,7 @@ def warning(code, message="It is so.", subject=None):
         ("lda sma tsa solvency2", None, FINANCIALS | FLOORED, ("sma", "lda", True), "Pillar 1"),
         ("lda sma", None, {"entities": [{"entity": "A"}]}, ("sma", "lda", True), "consolidated"),
         ("lda", None, {}, ("lda", None, False), "no financial statements"),
-        ("lda bia", None, {}, ("lda", "bia", False), "no requirement"),
+        ("lda bia", None, {}, ("lda", "bia", False), "not as a requirement"),
         ("lda tsa", None, FLOORED, ("lda", "tsa", True), "floor at 75%"),
         ("lda solvency2", None, {}, ("solvency2", "lda", True), "insurer"),
         ("lda solvency2", None, FINANCIALS, ("lda", "solvency2", False), "could not be computed"),
@@ -108,7 +108,7 @@ def test_what_the_bridge_cannot_explain_is_not_passed_off_as_a_cause():
 
 def test_an_approach_without_a_bridge_still_says_its_move():
     trend = [{"approach": "tsa", "as_of": date(2025, m, 30), "capital": 8e8} for m in (9, 12)]
-    assert "rose by EUR\u00a0200m (25.0%)" in why_it_moved(stored("tsa", trend=trend), "tsa")
+    assert "rose by EUR\u00a0200.0m (25.0%)" in why_it_moved(stored("tsa", trend=trend), "tsa")
     assert "no earlier figure" in why_it_moved(stored("tsa", trend=trend[1:]), "tsa")
 
 

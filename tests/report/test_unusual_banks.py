@@ -74,7 +74,7 @@ def test_a_first_quarter_of_one_cell_without_a_mean(tmp_path):
     page = report_of(workspace)
     assert "All losses" in visible_text(section(page, "cells"))
     assert visible_text(section(page, "cells")).count("Infinite") >= 2
-    assert "there is no move yet" in page and "is no requirement" in page
+    assert "there is no move yet" in page and "not as a requirement" in page
     assert "nothing to join" in page
     assert "financials" in visible_text(section(page, "sma"))
     assert not section(page, "insurance")
