@@ -20,6 +20,7 @@ class Excerpt(Enum):
     SCENARIOS = "methods/judgement.md", "From answers to a source of loss"
     EXPERTS = "methods/judgement.md", "From answers to a prior"
     EXTERNAL_PRIOR = "methods/judgement.md", "External losses as a prior"
+    GIVEN_PRIOR = "methods/judgement.md", "A prior given directly"
     BLENDING = "methods/judgement.md", "Blending"
     PREDICTIVE = "methods/judgement.md", "Predictive simulation"
     TAIL_DATA = "methods/judgement.md", "Tail data"

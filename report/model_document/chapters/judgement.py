@@ -45,6 +45,7 @@ def _external(run: Documented) -> Parts:
     priors = sum(row["use"] == "prior" for row in used)
     if run.given_priors:
         yield Text(f"The run used {counted(len(run.given_priors), 'prior')} given directly.")
+        yield Quotation(Excerpt.GIVEN_PRIOR)
     if not used:
         yield Text("No external loss was used.")
         return
