@@ -159,7 +159,10 @@ def backtests(validation: Validation, _: object) -> str:
 
 
 def sensitivities(validation: Validation, _: object) -> str:
-    return _largest_move("variant", "variants", validation.read("sensitivities"))
+    rows = validation.read("sensitivities")
+    rejected = rows.filter(verdict="rejected").height
+    others = _largest_move("variant", "variants", rows.filter(pl.col("verdict") != "rejected"))
+    return others + f" The losses reject {rejected} more." * bool(rejected)
 
 
 def horizon(run: Run, projection: Projection) -> str:
