@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from oprisk.report import sensitivities, words
 from oprisk.report import tables as t
+from oprisk.report.binding import binding
 from oprisk.report.blocks import Figure
 from oprisk.report.stored import Stored, largest_first
 from oprisk.workspace.wording import counted
@@ -34,7 +35,8 @@ _HEADINGS = {
     "Amounts may be in the wrong unit or currency": "dominant_loss unit_change financials_unit "
     "financials_against_losses implausible_rate scenario_too_small external_far_from_data",
     "Losses may be missing": "missing_quarter stale_data losses_removed file_not_read "
-    "threshold_contradicted",
+    "threshold_contradicted no_recent_losses source_shrank shrinkage_accepted",
+    "The standardised approach may lack losses": "sma_threshold short_loss_history",
     "Losses may be counted twice, or only in part": "likely_duplicates overlap count_jump "
     "shared_losses counts_rose",
     "Some records could not be used": "rows_quarantined",
@@ -53,11 +55,12 @@ _HEADINGS = {
     "driver_starts_late driver_unused",
     "Part of the move is unexplained": "bridge_remainder",
     "Scenarios or expert views are doubtful": "scenario_very_wide estimate_far_from_data "
-    "delphi_not_converged tail_data_dominate scenario_new_label external_not_scaled",
+    "delphi_not_converged tail_data_dominate scenario_new_label external_not_scaled "
+    "prior_far_from_data scenario_on_a_step",
     "Scenarios, expert views or external losses were not used": "scenarios_out_of_date "
-    "estimate_without_cell external_left_out scenario_without_curve",
+    "estimate_without_cell external_left_out scenario_without_curve prior_without_cell",
     "The relief for insurance may be wrong": "policy_without_limit insurer_unrated policy_lapsed "
-    "no_policy_in_force policy_covers_nothing",
+    "no_policy_in_force policy_covers_nothing clause_replaced",
     "A limit could not be checked properly": "limit_not_measured limit_entities "
     "allocation_undefined",
     "A regulatory return does not add up": "return_sums",
@@ -80,13 +83,13 @@ _LIMITED = {
     "losses": "the last twelve months' net loss",
 }
 _ADVICE = re.compile(
-    r"(Accept|Add|Check|Choose|Compare|Correct|Enter|Export|Give|If|Map|Raise|Remove|See|Set"
+    r"(Accept|Add|Check|Choose|Compare|Correct|Enter|Export|Give|If|Map|Move|Raise|Remove|See|Set"
     r"|Simulate|Then|To|Use|Write)\b"
 )
-_ADVISING_CLAUSE = re.compile(r"(?:[:;]|, so) (?:add|check|give|read|remove|review|see|set)\b.*")
-_TECHNICAL = re.compile(
-    r"`|\[[\w.\[\]]+\]|\b(?:latest|results)\.\w|\boprisk\b|\binputs/|\w+_\w+ = "
+_ADVISING_CLAUSE = re.compile(
+    r"(?:[:;]|, so) (?:add|check|correct|give|read|remove|review|see|set)\b.*"
 )
+_TECHNICAL = re.compile(r"`|\[[\w.\[\]]+\]|\b(?:latest|results)\.\w|\boprisk\b|\w+_\w+ = ")
 
 
 def concerns(stored: Stored) -> list[Figure]:
@@ -97,6 +100,7 @@ def concerns(stored: Stored) -> list[Figure]:
 
 def facts_of(message: str) -> str:
     """A warning's sentences, without those that advise or that name a setting or a table."""
+    message = re.sub(r"\binputs/(?:incidents/)?", "", message)
     sentences = (
         _ADVISING_CLAUSE.sub(".", each) for each in re.split(r"(?<=[.?]) (?=[A-Z`])", message)
     )
@@ -134,8 +138,11 @@ def _failed_tests(stored: Stored) -> Iterator[Figure]:
 
 def _warnings(stored: Stored) -> Iterator[Figure]:
     by_heading: dict[str, list[t.Row]] = defaultdict(list, {heading: [] for heading in _HEADINGS})
+    left_out = {*HOUSEKEEPING, "limit_breach"}
+    if not stored.rows("reconciliation", input="financials") and binding(stored).binds:
+        left_out.add("no_sma")  # It was not asked for, and another approach sets the requirement.
     for row in stored.rows("notices", kind="warning"):
-        if row["code"] not in HOUSEKEEPING and row["code"] != "limit_breach":
+        if row["code"] not in left_out:
             by_heading[_HEADING_OF.get(row["code"]) or _fallback_heading(row)].append(row)
     for heading, rows in by_heading.items():
         if not rows:
@@ -162,13 +169,16 @@ def _stated(stored: Stored, row: t.Row) -> str:
         message = re.sub(
             r"\w+", lambda name: words.APPROACH_IN_PROSE.get(name[0], name[0]), message
         )
+    if row["code"] == "rows_quarantined":  # The rest names one row and its fault.
+        message = message.partition(" The most important")[0]
     facts = words.short_amounts(stored.spelt_out(facts_of(message)))
     totals = stored.rows("reconciliation_by_currency")
     if (row["code"], row["subject"]) == ("rows_quarantined", "incidents") and totals:
         left_out = sum(float(each["converted_quarantined"] or 0) for each in totals)
         facts += f" Their amounts, where they can be read, come to {stored.amount(left_out)}."
-    if row["subject"] in stored.cell_names and row["subject"] not in message:
-        facts = f"{words.cell(row['subject'])}: {facts}"
+    subject = row["subject"]
+    if subject and subject not in message and subject not in words.APPROACH_IN_PROSE:
+        facts = f"{stored.spelt_out(subject)}: {facts}"
     return t.shortened(facts, 320) or "The record of the run has the details."
 
 

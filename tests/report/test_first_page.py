@@ -135,7 +135,11 @@ def test_no_doubt_is_lost_among_many_or_for_being_unknown():
             "It is high. Nothing was capped.",
         ),
         ("ES is fragile: see pooled_cells.", "ES is fragile."),
-        ("There is no SMA figure: it needs inputs/financials.csv.", "There is no SMA figure."),
+        ("There is no SMA figure: it needs `loans`.", "There is no SMA figure."),
+        (
+            "inputs/financials.csv gives too little. If so, mend it.",
+            "financials.csv gives too little.",
+        ),
         ("3 rows are out; see the table quarantine. One is big.", "3 rows are out. One is big."),
     ],
 )
