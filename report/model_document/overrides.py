@@ -14,6 +14,7 @@ _LATER_COMMANDS = ("validation", "projection", "returns")
 # They say what the files and the bank are, so nobody has to justify them.
 _DESCRIPTIVE = (
     *("currency", "inputs", "external.bank_size", "sma.jurisdiction", "sma.entity"),
+    *("sma.currency", "sma.exchange_rate"),
     *("regulatory.year_end_month", "regulatory.binding_approach"),
     *(
         f"incidents.{key}"
@@ -34,7 +35,9 @@ def overrides(run: Documented) -> list[Row]:
     for key, value in _flattened(stated):
         if key[0] in (*_OPERATIONAL, *_LATER_COMMANDS) or key == ("model", "reason"):
             continue
-        if run.manual_applies and value == defaults.get(key):
+        # An entity's table stands in for [sma], and has its defaults.
+        like = ("sma", key[-1]) if key[0] == "entities" else key
+        if run.manual_applies and value == defaults.get(like):
             continue
         name, own = ".".join(key), None
         if key[:2] == ("model", "cells") and value:
@@ -46,9 +49,9 @@ def overrides(run: Documented) -> list[Row]:
             {
                 "setting": name,
                 "value": _written(value),
-                "default": _written(defaults.get(key)) if run.manual_applies else None,
+                "default": _written(defaults.get(like)) if run.manual_applies else None,
                 "reason": own or next(filter(None, map(reasons.get, places)), None),
-                "descriptive": any(_within(name, place) for place in _DESCRIPTIVE),
+                "descriptive": any(_within(".".join(like), place) for place in _DESCRIPTIVE),
             }
         )
     return rows
@@ -87,6 +90,8 @@ def _flattened(settings: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], A
         for key, value in keys.items():
             if (table, key) == ("model", "cells"):
                 yield from (((table, key, cell), own) for cell, own in value.items())
+            elif table == "entities":
+                yield from (((table, key, name), own) for name, own in value.items())
             else:
                 yield (table, key), value
 

@@ -43,8 +43,10 @@ def borrowed(blocks: Iterable[Block | None], without: tuple[str, ...] = ()) -> I
             continue
         inside = list(borrowed(block.blocks, without))
         if block.kind == "columns":
-            yield from present([beside(*inside, columns=block.columns)])
+            yield from present([beside(*inside, columns=min(block.columns, len(inside)))])
         elif inside and isinstance(inside[0], Table | Chart | Facts) and not inside[0].title:
             yield from (replace(inside[0], title=title), *inside[1:])
-        elif inside:
-            yield from (Html(Markup('<h3 class="group">{}</h3>').format(title)), *inside)
+        else:
+            if len(inside) > 1:
+                yield Html(Markup('<h3 class="group">{}</h3>').format(title))
+            yield from inside

@@ -37,7 +37,7 @@ def annual_loss(run: Documented) -> Parts:
         )
         yield Quotation(Excerpt.BASEL_II, "The floor's basis", ())
     yield heading("Results")
-    elsewhere = ("Every approach", "observed and expected", "VaR by cell", "side by side")
+    elsewhere = ("Every approach", "observed and expected", "VaR by cell", "side by side", "Risk matrix")
     yield from borrowed(capital.blocks(run), without=elsewhere)
     yield _cells(run)
 

@@ -124,26 +124,25 @@ def _basis(run: Documented) -> Facts | None:
 def _collection(run: Documented) -> Table | None:
     """Cells that were collected alike share a row."""
     alike = defaultdict(list)
-    keys = ("first_month", "last_month", "threshold")
-    spans = run.select("collection")
-    for row in spans:
-        alike[tuple(row[key] for key in keys)].append(row["cell"])
-    every = len({row["cell"] for row in spans})
+    for row in run.select("collection"):
+        span = row["first_month"], row["last_month"], row["threshold"], row["highest"]
+        alike[span].append(row["cell"])
     return t.table(
         "Observation period and threshold",
         [
             {
-                "cells": "All" if len(cells) == every else _named(cells),
+                "cells": "All" if len(alike) == 1 else _named(cells),
                 "months": f"{first:%b %Y} to {last:%b %Y}",
                 "threshold": threshold,
+                "highest": highest if highest > threshold else None,
             }
-            for (first, last, threshold), cells in sorted(alike.items())
+            for (first, last, threshold, highest), cells in sorted(alike.items())
         ],
         t.text("cells"),
         t.text("months"),
-        t.whole("threshold"),
-        note="Where a threshold changed, the model is of the losses that reach the latest."
-        * (len(spans) > every),
+        t.whole("threshold", "Threshold of the model"),
+        t.whole("highest", "Highest earlier threshold"),
+        note="Thresholds are at the prices of the as-of date." * run.had_input("inflation"),
         most=EVERY_ROW,
     )
 

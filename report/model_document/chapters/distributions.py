@@ -7,6 +7,7 @@ from typing import Any
 from oprisk.report import tables as t
 from oprisk.report import words
 from oprisk.report.blocks import Table, Text
+from oprisk.report.charts import matrix
 from oprisk.report.model_document.documented import Documented
 from oprisk.report.model_document.excerpts import Excerpt, Quotation
 from oprisk.report.model_document.parts import (
@@ -45,11 +46,13 @@ def distributions(run: Documented) -> Parts:
 def _granularity(run: Documented) -> Parts:
     yield heading("Granularity")
     lines, types = ({row[key] for row in run.cells} for key in ("business_line", "event_type"))
+    empty = sum(not row["n_events"] for row in run.cells)
     labels = "Basel's" if run.setting("incidents.taxonomy") == "basel" else "the bank's own"
     yield Text(
         f"The model has {counted(len(run.cells), 'cell')}, over "
         f"{counted(len(lines), 'business line')} and {counted(len(types), 'event type')}, with "
         f"{labels} labels. Tables list them by their VaR, the largest first."
+        + f" The bank has no modelled loss in {empty:,} of them." * bool(empty)
     )
     yield t.table(
         "Each cell's modelled losses",
@@ -64,6 +67,7 @@ def _granularity(run: Documented) -> Parts:
         t.decimal("excess_kurtosis"),
         most=EVERY_ROW,
     )
+    yield matrix.risk_matrix(run.rows("risk_matrix"), run.currency)
     yield for_the_bank("Why these cells are homogeneous enough, and neither too few nor too many.")
 
 
