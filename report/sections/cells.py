@@ -11,7 +11,7 @@ from oprisk.report.sections.forecast import count_chart
 from oprisk.report.stored import Stored, largest_first
 from oprisk.tasks.marts.samples import load_samples
 from oprisk_models.model.bank_spec import cell_from_spec
-from oprisk_models.model.cell import INTERNAL
+from oprisk_models.model.cell import INTERNAL, LossSource, UncertainSource
 from oprisk_models.model.sample import CellSample
 from oprisk_models.severity import severity_from_spec
 
@@ -70,7 +70,13 @@ def _cell(
     others = [
         source.name.removeprefix("scenario:") for source in sources if source.name != INTERNAL
     ]
-    in_use = _in_use(own, row("pooled_cells"), rows("pooled_forms"), rows("source_weights"), others)
+    in_use = _in_use(
+        {**own, **_as_simulated(plots.source)},
+        row("pooled_cells"),
+        rows("pooled_forms"),
+        rows("source_weights"),
+        others,
+    )
     inside = (
         *cell_charts(plots),
         beside(
@@ -90,6 +96,14 @@ def _cell(
     return tuple(column.show(summary)[0] for column in _COLUMNS), present(inside)
 
 
+def _as_simulated(source: LossSource | UncertainSource | None) -> t.Row:
+    """The forecast and judgement can change the count's family and the tail that were fitted."""
+    if source is None:
+        return {}
+    model = source if isinstance(source, LossSource) else source.variants[0]
+    return {"frequency_family": model.frequency.family, "tail_index": model.severity.tail_index}
+
+
 def _in_use(
     own: t.Row, pooled: t.Row, forms: list[t.Row], weights: list[t.Row], scenarios: list[str]
 ) -> Facts | None:
@@ -100,7 +114,6 @@ def _in_use(
         "severity": "Pooled with the other cells" if is_pooled else own.get("severity_model"),
         "forms": _main_forms(forms) if is_pooled else None,
         "own_weight": pooled["own_weight"] if is_pooled else None,
-        "tail_index": pooled["pooled_tail_index"] if is_pooled else own.get("tail_index"),
         "fallback": (pooled if is_pooled else own).get("fallback"),
         "blended": ", ".join(map(words.term, blended)),
         "scenarios": ", ".join(scenarios),
