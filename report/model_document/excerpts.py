@@ -74,7 +74,6 @@ class Excerpt(Enum):
     SMA_LOSSES = "methods/regulatory.md", "Which losses count"
     SMA_EXCLUSIONS = "methods/regulatory.md", "Exclusions"
     JURISDICTIONS = "methods/regulatory.md", "Jurisdictions", 1
-    BASEL_II = "methods/regulatory.md", "Basel II"
 
     def __init__(self, page: str, heading: str, most: int | None = None) -> None:
         self.page, self.heading, self.most = page, heading, most

@@ -49,7 +49,7 @@ def works_cited(text: str) -> Markup:
         if node.type != "list_item":
             continue
         found = re.match(r"([\w-]+).*?\((\d{4})\)", node.children[0].children[0].content)
-        if found and re.search(rf"\b{found[1]}\b[^.;)]{{0,60}}\b{found[2]}\b", text):
+        if found and re.search(rf"\b{found[1]}\b(?:[^.;)]|al\.){{0,60}}\b{found[2]}\b", text):
             entries.append(_rendered(node.to_tokens()))
     return Markup("").join(sorted(entries))
 

@@ -115,6 +115,7 @@ def test_it_describes_only_the_methods_that_the_run_used(page):
     assert "<code>gaussian</code>" in page and "<code>gumbel</code>" not in page
     assert "2 cells pooled, 1 cell fitted alone" in chapter(page, "overview")
     assert "Louis, T. A. (1984)" in chapter(page, "references")
+    assert "Momen, O." in chapter(page, "references")  # Cited with "et al."
     assert "Higham" not in chapter(page, "references")
 
 
@@ -177,7 +178,7 @@ def test_a_run_of_an_earlier_release_gets_its_figures_and_none_of_todays_method(
     assert quoted(page) == set() and "<math" not in page.partition("</main>")[0]
     text = chapter(page, "overview")
     assert "see the manual of release 0.1" in text and "48,174,683" in text
-    assert "At the past average" in text and "not been validated" not in text
+    assert "At the past average" in text and "Tests: 1 flagged, 4 passed" in text
 
 
 def test_it_never_replaces_the_warehouse(bank, oprisk):

@@ -33,11 +33,16 @@ def annual_loss(run: Documented) -> Parts:
     if run.simulation["capital_floor"]:
         yield Text(
             f"Capital has a floor of {words.level(run.setting('regulatory.floor_share'))} of the "
-            f"TSA's, which {'binds' if run.floor_binds else 'does not bind'}."
+            f"Basel II standardised approach, which {'binds' if run.floor_binds else 'does not bind'}."
         )
-        yield Quotation(Excerpt.BASEL_II, "The floor's basis", ())
     yield heading("Results")
-    elsewhere = ("Every approach", "observed and expected", "VaR by cell", "side by side", "Risk matrix")
+    elsewhere = (
+        "Every approach",
+        "observed and expected",
+        "VaR by cell",
+        "side by side",
+        "Risk matrix",
+    )
     yield from borrowed(capital.blocks(run), without=elsewhere)
     yield _cells(run)
 

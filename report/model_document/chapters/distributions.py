@@ -47,12 +47,12 @@ def _granularity(run: Documented) -> Parts:
     yield heading("Granularity")
     lines, types = ({row[key] for row in run.cells} for key in ("business_line", "event_type"))
     empty = sum(not row["n_events"] for row in run.cells)
-    labels = "Basel's" if run.setting("incidents.taxonomy") == "basel" else "the bank's own"
     yield Text(
         f"The model has {counted(len(run.cells), 'cell')}, over "
-        f"{counted(len(lines), 'business line')} and {counted(len(types), 'event type')}, with "
-        f"{labels} labels. Tables list them by their VaR, the largest first."
-        + f" The bank has no modelled loss in {empty:,} of them." * bool(empty)
+        f"{counted(len(lines), 'business line')} and {counted(len(types), 'event type')}. "
+        "Tables list cells by their VaR, the largest first."
+        + f" The bank has no modelled loss in {empty:,} of them."
+        * bool(empty)
     )
     yield t.table(
         "Each cell's modelled losses",
@@ -170,6 +170,7 @@ def _fitted_alone(run: Documented) -> Parts:
         [{**row, "severity": _described(json.loads(row["severity"]))} for row in fits],
         t.cell("cell"),
         t.text("severity", "Model and parameters"),
+        t.term("criterion", "Chosen by"),
         t.prose("tail_threshold_reason", "The tail's threshold"),
         t.prose("fallback"),
         most=EVERY_ROW,

@@ -80,9 +80,9 @@ def _control_factors(run: Documented) -> Parts:
     yield heading("Business environment and internal control factors")
     experts, drivers = {row["expert_id"] for row in run.answers}, run.rows("driver_effects")
     yield Text(
-        "The model makes no separate adjustment for these factors. It used the estimates of "
-        f"{counted(len(experts), 'expert') if experts else 'no expert'}, and "
-        f"{counted(len(drivers), 'driver') if drivers else 'no driver'} of the counts."
+        "The model makes no separate adjustment for these factors. They can enter only through "
+        "scenarios, experts' estimates and drivers of the counts. This run used "
+        f"{counted(len(experts), 'expert')} and {counted(len(drivers), 'driver')}."
     )
     if experts:
         yield other_than_default(run, "experts")

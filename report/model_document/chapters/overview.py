@@ -1,5 +1,6 @@
 """The opening: the result, the model in a few lines, and what a validator should look at first."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from oprisk.report import tables as t
@@ -58,15 +59,14 @@ def _version(run: Documented) -> Notices | None:
 def _result(run: Documented) -> Facts | None:
     capital = {row["approach"]: row for row in run.rows("capital")}
     interval, findings = run.one("capital_interval"), run.validated("validation_findings")
-    flagged = sum(row["verdict"] == "flagged" for row in findings)
+    verdicts = Counter(words.term(row["verdict"]).lower() for row in findings)
+    tested = ", ".join(f"{tests} {verdict}" for verdict, tests in sorted(verdicts.items()))
     figures = {
         **capital["lda"],
         "interval": "Not measured",
         "gross": capital["lda_gross"]["capital"] if run.policies else None,
         "sma": capital.get("sma", {}).get("capital"),
-        "validation": f"{flagged} of {counted(len(findings), 'test')} flagged"
-        if run.validated("validations")
-        else "Not validated",
+        "validation": f"Tests: {tested}" if findings else "Not validated",
     }
     level, net = "", ", after insurance" * bool(run.policies)
     if interval and interval["lower"] is not None:

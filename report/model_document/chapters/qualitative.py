@@ -127,5 +127,5 @@ def audit(run: Documented) -> Parts:
             f"for the tests of fit and up to {counted(used['backtest_years'], 'year')} held out."
         )
         if is_this_release(version):
-            yield Quotation(Excerpt.VALIDATION)
+            yield Quotation(Excerpt.VALIDATION, "The command “oprisk validate”")
     yield from borrowed(validation.blocks(run))
