@@ -31,10 +31,9 @@ def annual_loss(run: Documented) -> Parts:
     if run.rows("annual_loss_moments"):
         yield Quotation(Excerpt.MOMENTS, "Moments")
     if run.simulation["capital_floor"]:
-        yield Text(
-            f"Capital has a floor of {words.level(run.setting('regulatory.floor_share'))} of the "
-            f"Basel II standardised approach, which {'binds' if run.floor_binds else 'does not bind'}."
-        )
+        share = words.level(run.setting("regulatory.floor_share"))
+        binds = "binds" if run.floor_binds else "does not bind"
+        yield Text(f"Capital has a floor of {share} of Basel II's standardised one. It {binds}.")
     yield heading("Results")
     elsewhere = (
         "Every approach",
