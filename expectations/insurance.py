@@ -3,6 +3,7 @@
 import polars as pl
 
 from oprisk.expectations.rules import between, blank, given, one_of, ordered, positive, rule
+from oprisk.inputs.spec import key_of
 from oprisk_models.insurance.ratings import rating_rank
 
 _RATING = pl.col("insurer_rating")
@@ -18,6 +19,8 @@ _DISPUTED = pl.coalesce(
     pl.when(_IN_CLAUSES & (pl.col(name).n_unique().over(_TERM) > 1)).then(pl.lit(name))
     for name in _OF_THE_POLICY
 ).alias("term_in_dispute")
+_PLAIN_ID = pl.col("policy_id").map_elements(key_of, return_dtype=pl.String).alias("plain_id")
+_SPELLINGS = pl.col("policy_id").n_unique().over(_PLAIN_ID).alias("spellings")
 
 RULES = (
     between("deductible", 0),
@@ -40,6 +43,11 @@ RULES = (
     rule(
         "clause_named", "the policy has clauses, so each of its rows must name one", given("clause")
     ).where(_IN_CLAUSES),
+    rule(
+        "policy_spelt_alike",
+        "policy_id is spelt in two ways, which would give its clauses an annual_limit each",
+        between(_SPELLINGS, high=1),
+    ).where(pl.col("clause").is_not_null()),
     rule(
         "clauses_agree",
         f"a policy's clauses must all have the same {', '.join(_OF_THE_POLICY)}",

@@ -71,6 +71,7 @@ def _sum(rows: list[t.Row], name: str) -> dict[str, object]:
 
 def _scenarios(stored: Stored) -> Table | None:
     rows = largest_first(stored.rows("scenarios"), "annual_var")
+    usual = all(row["family"] == "lognormal" for row in rows)
     return t.table(
         "Scenarios",
         [
@@ -81,7 +82,7 @@ def _scenarios(stored: Stored) -> Table | None:
         t.prose("description"),
         t.cell("cell"),
         t.count("years", "Years between"),
-        t.term("family", "Distribution"),
+        *([] if usual else [t.term("family", "Distribution")]),
         t.money("median_loss"),
         t.money("loss_p90"),
         t.money("annual_var", "VaR alone"),

@@ -56,10 +56,11 @@ def trimmed_answers(answers: Sequence[Answer], settings: ExpertsSettings) -> dic
     for panel in panels.values():
         for each in trimmed([answer.value for answer in panel], settings.trim_factor):
             ratio = panel[each.place].value / each.median
+            median = f"{each.median:,.0f}" if each.median >= 100 else f"{each.median:.3g}"
             reasons[panel[each.place]] = (
                 f"{max(ratio, 1 / ratio):,.2f} times {'above' if ratio > 1 else 'below'} "
-                f"{each.median:,.{0 if each.median >= 100 else 3}f}, the median of {each.answers} "
-                f"answers; experts.trim_factor is {settings.trim_factor:g}"
+                f"{median}, the median of {each.answers} answers; "
+                f"experts.trim_factor is {settings.trim_factor:g}"
             )
     return reasons
 

@@ -145,6 +145,7 @@ FORGERY = {"clause": "forgery", "event_type": "EF", "annual_limit": 50}
     [
         ({"annual_limit": None}, "row 3.*annual_limit is the whole policy's"),
         ({"payment_rate": 0.5}, "row 3.*payment_rate is the whole policy's"),
+        ({"policy_id": "P"}, "row 3.*spelt in two ways"),
         ({"clause": None}, "row 3.*must name one"),
         ({"clause": "fidelity"}, "row 3.*another row has the same"),
         ({"annual_sublimit": 0}, "row 3.*annual_sublimit must be above 0"),

@@ -270,5 +270,5 @@ def test_a_trimmed_answer_is_recorded_and_counts_for_nothing(make_run):
     assert cells != blended(make_run(experts=panel), experts=rows)
     (row,) = run.read("expert_answers").filter(pl.col("status") != "used").to_dicts()
     assert (row["expert_id"], row["status"], row["estimate"]) == ("c", "trimmed", 80)
-    assert row["reason"].startswith("10.00 times above 8.000, the median of 3 answers")
+    assert row["reason"].startswith("10.00 times above 8, the median of 3 answers")
     assert "experts.csv, row 4" in notices(run)["answer_trimmed"]
