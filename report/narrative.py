@@ -29,7 +29,7 @@ _CAUSES = {
     "simulation_noise": "simulation error",
     _UNEXPLAINED: "a remainder that no cause explains",
 }
-_IN_THE_SMA = {"settings": "changed rules", "new_losses": "new losses"}
+_IN_THE_SMA = {"settings": "changed rules"}
 _WITHOUT_LOSSES = {
     "national_choice": "Under these rules, losses do not move it.",
     "first_bucket": "At this size of business, losses do not move it.",

@@ -46,6 +46,7 @@ _TERMS = {
     "ad": "Anderson-Darling",
     "ad_upper": "Anderson-Darling, upper tail",
     "g_and_h": "g-and-h",
+    "new_losses": "Latest loss experience",
     "window": "Moving window",
     "n_events": "Losses",
     "p_value": "p-value",
@@ -75,7 +76,7 @@ _SHORT_FORMS = {"var": "VaR", "pnl": "P&L"} | {
 
 
 def term(code: str) -> str:
-    """One of our own stored names, such as `new_losses`, in plain words."""
+    """One of our own stored names, such as `further_postings`, in plain words."""
     if code in _TERMS:
         return _TERMS[code]
     return sentence(" ".join(_SHORT_FORMS.get(word, word) for word in re.split("[_ ]", code)))
