@@ -71,13 +71,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """`figure` is Plotly's `data` and `layout`."""
+    """`figure` is Plotly's `data` and `layout`. Under `least_width` pixels, a phone scrolls it."""
 
     kind: ClassVar[str] = "chart"
     title: str
     figure: dict[str, Any]
     height: int
     note: str = ""
+    least_width: int = 0
 
 
 @dataclass(frozen=True)

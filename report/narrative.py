@@ -138,9 +138,11 @@ def _unsplit(step: t.Row) -> str:
 
 
 def _incident(stored: Stored, approach: str) -> Iterator[str]:
-    """Only one that moves capital by a hundredth is news."""
+    """Only one that moves capital by a hundredth, and the way that its amount moved, is news."""
     row = stored.one("bridge_incidents", approach=approach, rank=1)
     if not row or abs(row["effect"] or 0) < 0.01 * stored.capital(approach):
+        return
+    if (row["effect"] > 0) != (row["amount"] > row["previous_amount"]):
         return
     what = f" (“{t.shortened(row['description'], 80)}”)" if row["description"] else ""
     change = f"a loss of {stored.amount(row['amount'])}"

@@ -44,7 +44,8 @@ def heat_map(title: str, cells: Sequence[Row], note: str) -> Chart:
     width = max(100 // len(types), 9)
     x = plot.named_axis([*map(words.label, types)], width, 3, side="top", tickangle=0, **bare)
     y = plot.named_axis([*map(words.label, lines)], 26, autorange="reversed", **bare)
-    return plot.chart(title, [trace], x, y, 60 + 36 * len(lines), note)
+    height, least = 60 + 36 * len(lines), 170 + min(95 * len(types), 800)
+    return plot.chart(title, [trace], x, y, height, note, least_width=least)
 
 
 def correlations(title: str, pairs: Sequence[Row], note: str) -> Chart:
@@ -78,7 +79,7 @@ def correlations(title: str, pairs: Sequence[Row], note: str) -> Chart:
 
 def _group_ticks(names: list[str]) -> plot.Spec:
     """A few cells are named each; many are named by business line."""
-    groups = [words.cell(name if len(names) <= 12 else name.partition("/")[0]) for name in names]
+    groups = [words.cell(name if len(names) <= 8 else name.partition("/")[0]) for name in names]
     starts = {group: groups.index(group) + (groups.count(group) - 1) // 2 for group in groups}
     kept = list(starts)[:: math.ceil(len(starts) / 16)]
     return {

@@ -18,13 +18,20 @@ BLUE_BAND, ORANGE_BAND = "rgba(42,111,168,.15)", "rgba(196,87,28,.14)"
 
 
 def chart(
-    title: str, traces: Sequence[Spec], x: Spec, y: Spec, height: int, note: str = "", **layout: Any
+    title: str,
+    traces: Sequence[Spec],
+    x: Spec,
+    y: Spec,
+    height: int,
+    note: str = "",
+    least_width: int = 0,
+    **layout: Any,
 ) -> Chart:
     """A trace is in the legend if it has a name."""
     data = [trace | {"showlegend": "name" in trace} for trace in traces]
     legend = sum("name" in trace for trace in traces) > 1
     figure = {"data": data, "layout": {"xaxis": x, "yaxis": y, "showlegend": legend, **layout}}
-    return Chart(title, figure, height, note)
+    return Chart(title, figure, height, note, least_width)
 
 
 def plain(text: str, width: int = 0, lines: int = 2) -> str:

@@ -120,12 +120,12 @@ def _assurance(stored: Stored) -> Iterator[str]:
         )
     else:
         yield "The internal model has not been tested for this run."
-    plausible = [
-        row["capital"] for row in stored.validated("sensitivities") if row["verdict"] == "plausible"
-    ]
-    if len(plausible) > 1:
-        ends = f"{stored.amount(min(plausible))} to {words.money(max(plausible))}"
-        yield f"Other models that the losses do not rule out give {ends}."
+    plausible = [row for row in stored.validated("sensitivities") if row["verdict"] == "plausible"]
+    # A few models that agree are no comfort, so only their disagreement is news.
+    if any(abs(row["relative_change"] or 0) >= 0.25 for row in plausible):
+        amounts = [stored.capital("lda"), *(row["capital"] for row in plausible if row["capital"])]
+        ends = f"{stored.amount(min(amounts))} to {words.money(max(amounts))}"
+        yield f"Models that the losses do not rule out give from {ends}."
     if overrides := len(stored.rows("notices", kind="override")):
         yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."
     further = sum(row["code"] in HOUSEKEEPING for row in stored.rows("notices", kind="warning"))

@@ -52,8 +52,8 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     charts = [_backtest(stored, test) for test in _BACKTESTS]
     if any(charts):
         yield Text(
-            "Each recent year is predicted from the years before it. The model passes where what "
-            "was observed lies within the predicted range."
+            "Each recent year is predicted from the years before it. What was observed should lie "
+            "within the predicted range."
         )
         yield beside(*charts)
     yield from _sensitivities(stored)
@@ -102,9 +102,11 @@ def _sensitivities(stored: Stored) -> Iterator[Block | None]:
         f"{stored.amount(stored.capital('lda'))}. None replaces that figure."
     )
     if any(row["test"] for row in rows):
+        settings = stored.validated("validations")[0]["settings"]
         opening += (
             " Each other model of loss sizes is tested against the run's: both are fitted to four "
-            "fifths of the losses in turn, and scored on the fifth left out."
+            "fifths of the losses in turn, and scored on the fifth left out. A difference counts "
+            f"where its p-value is at most {json.loads(settings)['significance']:g}."
         )
     said = (opening, sensitivities.explanation(rows, stored.rows("cell_capital")))
     yield Passage("How far capital would move", tuple(filter(None, said)))
