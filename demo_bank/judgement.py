@@ -30,10 +30,20 @@ _PEERS = (
     ("retail_banking", "internal_fraud", GPD(0.65, 60_000), 40, "tail_data"),
     ("all", "physical_assets", Lognormal(9.8, 1.5), 30, "prior"),
 )
+# It is dated after the demo's quarters, so it shows the file's form and moves no figure.
+_STUDY = {
+    "business_line": "retail_banking",
+    "event_type": "external_fraud",
+    "mean_log_loss": 10.6,
+    "uncertainty": 0.3,
+    "description": "An invented study of peers",
+    "known_from": date(2026, 6, 30),
+}
 
 
 def tables(seed: int) -> dict[str, pl.DataFrame]:
     made = {"scenarios": _scenarios(), "experts": _experts(seed), "external_losses": _peers(seed)}
+    made["severity_priors"] = [_STUDY]
     return {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in made.items()}
 
 

@@ -6,12 +6,12 @@ import polars as pl
 
 from oprisk.tasks.fetch.fetch import Fetched
 from oprisk.tasks.ingest import Loaded
+from oprisk.tasks.lda.insurance import Policy
 from oprisk.tasks.lda.judgement import Judgement
 from oprisk.tasks.model_validation import Validation
 from oprisk.tasks.projection import Projection
 from oprisk.workspace.run import Run
 from oprisk.workspace.wording import counted
-from oprisk_models.insurance.policy import Policy
 
 
 def fetches(_: object, fetched: Iterable[Fetched]) -> str:
