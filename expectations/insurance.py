@@ -3,7 +3,6 @@
 import polars as pl
 
 from oprisk.expectations.rules import between, blank, given, one_of, ordered, positive, rule
-from oprisk.inputs.spec import key_of
 from oprisk_models.insurance.ratings import rating_rank
 
 _RATING = pl.col("insurer_rating")
@@ -19,7 +18,7 @@ _DISPUTED = pl.coalesce(
     pl.when(_IN_CLAUSES & (pl.col(name).n_unique().over(_TERM) > 1)).then(pl.lit(name))
     for name in _OF_THE_POLICY
 ).alias("term_in_dispute")
-_PLAIN_ID = pl.col("policy_id").map_elements(key_of, return_dtype=pl.String).alias("plain_id")
+_PLAIN_ID = pl.col("policy_id").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\W", "")
 _SPELLINGS = pl.col("policy_id").n_unique().over(_PLAIN_ID).alias("spellings")
 
 RULES = (
