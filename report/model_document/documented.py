@@ -1,7 +1,7 @@
 """What one run did, as far as the choice of its document's text depends on that."""
 
 import json
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 from oprisk.report.stored import Stored, largest_first
@@ -23,8 +23,9 @@ class Documented(Stored):
         return json.loads(self.record["settings"])
 
     def setting(self, key: str) -> Any:
-        """A dotted key's value. None if it was unset, or did not exist yet."""
-        return reduce(lambda table, name: (table or {}).get(name), key.split("."), self.settings)
+        """The value of a `table.key`. None if it was unset, or did not exist yet."""
+        table, name = key.split(".")
+        return self.settings.get(table, {}).get(name)
 
     @property
     def manual_applies(self) -> bool:

@@ -31,7 +31,8 @@ def overrides(run: Documented) -> list[Row]:
     """Another release's defaults are not known, so all that its run stated is listed."""
     stated = json.loads(run.record["given_settings"])
     defaults = dict(_flattened(Settings().model_dump(mode="json", by_alias=True)))
-    reasons, rows = stated.get("reasons", {}), []
+    reasons = stated.get("reasons", {})
+    rows: list[Row] = []
     for key, value in _flattened(stated):
         if key[0] in (*_OPERATIONAL, *_LATER_COMMANDS) or key == ("model", "reason"):
             continue
@@ -60,7 +61,7 @@ def overrides(run: Documented) -> list[Row]:
 def reasons_alone(run: Documented) -> list[Row]:
     """Reasons that are not shown beside an override, such as one for keeping a default."""
     shown = {row["reason"] for row in overrides(run)}
-    reasons = {"model": run.setting("model.reason"), **(run.setting("reasons") or {})}
+    reasons = {"model": run.setting("model.reason"), **run.settings.get("reasons", {})}
     return [
         {"setting": key, "reason": why} for key, why in reasons.items() if why and why not in shown
     ]

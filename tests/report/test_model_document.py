@@ -179,6 +179,9 @@ def test_a_run_of_an_earlier_release_gets_its_figures_and_none_of_todays_method(
     text = chapter(page, "overview")
     assert "see the manual of release 0.1" in text and "48,174,683" in text
     assert "At the past average" in text and "Tests: 1 flagged, 4 passed" in text
+    # Tail data changed this cell's tail, and the one that was simulated is the one to show.
+    blended = select(bank, "SELECT posterior FROM latest.posteriors WHERE parameter = 'tail_index'")
+    assert f"far out {blended.item():.3f}" in chapter(page, "largest_cells")
 
 
 def test_it_never_replaces_the_warehouse(bank, oprisk):

@@ -133,6 +133,8 @@ def _points(run: Documented) -> Iterator[tuple[str, str]]:
     for finding in run.validated("validation_findings"):
         if finding["verdict"] == "flagged":
             yield "Ch. 4", f"Flagged: {finding['message']}"
+    if better := [row for row in run.validated("sensitivities") if row["verdict"] == "preferred"]:
+        yield "Ch. 4", f"The losses prefer {counted(len(better), 'other model')} to the run's."
     if run.setting("incidents.date_basis") == "occurrence":
         yield "Ch. 6", "Losses are dated by occurrence. Article 29 names discovery or accounting."
     if not run.had_input("inflation"):
