@@ -14,7 +14,7 @@ from oprisk.commands.propose import proposed_reading, threshold_of, threshold_re
 from oprisk.commands.single_files import alone, open_input, read_input, workspace_around
 from oprisk.expectations.incidents import DATES
 from oprisk.expectations.rules import Rule
-from oprisk.expectations.runner import Runner, validate
+from oprisk.expectations.runner import Runner, screen
 from oprisk.inputs.discovery import declared_inputs
 from oprisk.inputs.incidents import INCIDENTS
 from oprisk.inputs.prices import RATES
@@ -74,17 +74,17 @@ def check_file(
     if name != INCIDENTS.name:
         spec = specs[name]
         file = parse_table(read_table(source, spec), source, spec, settings.incidents)
-        checked = check_rows(spec, file.rows, validate, rules, [file])
+        checked = check_rows(spec, file.rows, screen, rules, [file])
         return _findings(file, checked, file.rows, settings, None, workspace)
     if workspace:
         file = parse_incidents(read_table(source, INCIDENTS), source, settings)
-        return check_incidents(file, settings, validate, rates, rules, workspace=workspace)
+        return check_incidents(file, settings, screen, rates, rules, workspace=workspace)
     hints = [f"If it holds the {likely}, add --input {likely}."] * (likely not in (None, name))
     try:
         reading = proposed_reading(source, settings, options)
     except UserError as error:
         raise UserError(" ".join([str(error), *hints])) from error
-    findings = check_incidents(reading.file, reading.settings, validate, None, [], at_par=True)
+    findings = check_incidents(reading.file, reading.settings, screen, None, [], at_par=True)
     return replace(
         findings,
         warnings=(*reading.warnings, *findings.warnings),

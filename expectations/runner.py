@@ -49,15 +49,13 @@ Runner = Callable[[pl.DataFrame, Sequence[Rule]], list[Outcome]]
 
 
 def screen(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[Outcome]:
-    """The same outcomes as `validate` for the built-in rules, without its slow import."""
+    """The same outcomes as `validate`. Only users' own rules need its slow import."""
     return _outcomes(rows, rules, _screened)
 
 
 def validate(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[Outcome]:
     """Has Great Expectations judge each rule."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Its own deprecations, which users cannot act on.
-        return _outcomes(rows, rules, _validated)
+    return _outcomes(rows, rules, _validated)
 
 
 def _outcomes(
@@ -90,8 +88,10 @@ def _domain(rows: pl.DataFrame, expectation: Expectation) -> pl.DataFrame | None
 
 
 def _screened(domain: pl.DataFrame, expectation: Expectation, rule: Rule) -> Outcome:
-    assert expectation.passes is not None
-    failed = domain.filter(~expectation.passes)[_POSITION].to_list()
+    if expectation.passes is None:
+        return _validated(domain, expectation, rule)
+    # To pandas, 0 / 0 is a blank.
+    failed = _in_doubles(domain).fill_nan(None).filter(~expectation.passes)[_POSITION].to_list()
     return Outcome(rule, not failed, failed)
 
 
@@ -101,7 +101,9 @@ def _validated(domain: pl.DataFrame, expectation: Expectation, rule: Rule) -> Ou
     shown = domain.drop(_POSITION)
     if distinct := _is_row_by_row(expectation) and shown.width > 0:
         shown = shown.unique()
-    result = _result(shown, expectation, rule)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Its own deprecations, which users cannot act on.
+        result = _result(shown, expectation, rule)
     places = [] if result.success else result.result.get("unexpected_index_list") or []
     if not places:
         return Outcome(rule, bool(result.success), [], result.result.get("observed_value"))
@@ -128,11 +130,14 @@ def _result(shown: pl.DataFrame, expectation: Expectation, rule: Rule) -> Any:
     except Exception as error:  # It raises its own errors, Pydantic's and plain ones.
         cause = " ".join(str(error).split())
         raise UserError(f"The rule {rule.name} is not a valid expectation: {cause}") from error
-    frame = shown.with_columns(
-        pl.col(pl.Decimal).cast(pl.String).cast(pl.Float64),  # The double nearest to the text.
-        pl.col(pl.Date).cast(pl.Datetime("us")),
-        pl.col(pl.Categorical).cast(pl.String),
-    ).to_pandas()
+    frame = (
+        _in_doubles(shown)
+        .with_columns(
+            pl.col(pl.Date).cast(pl.Datetime("us")),
+            pl.col(pl.Categorical).cast(pl.String),
+        )
+        .to_pandas()
+    )
     try:
         batch = batches.get_batch({"dataframe": frame})
         result = batch.validate(native, result_format=_EVERY_FAILING_ROW)
@@ -144,6 +149,11 @@ def _result(shown: pl.DataFrame, expectation: Expectation, rule: Rule) -> Any:
         if each["raised_exception"]:
             raise UserError(f"The rule {rule.name} cannot be applied: {each['exception_message']}")
     return result
+
+
+def _in_doubles(rows: pl.DataFrame) -> pl.DataFrame:
+    """Each decimal as the double nearest to its text."""
+    return rows.with_columns(pl.col(pl.Decimal).cast(pl.String).cast(pl.Float64))
 
 
 def _for_pandas(value: Any) -> Any:
