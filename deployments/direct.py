@@ -11,6 +11,7 @@ import httpx
 from oprisk.deployments.server import prefect_server
 from oprisk.workspace.draft import check_room
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.fork_server import start_fork_server
 from oprisk.workspace.lock import QUEUE_SECONDS, writer_lock
 from oprisk.workspace.paths import Workspace
 from oprisk.workspace.progress import watcher
@@ -22,18 +23,23 @@ _RECORDING_SECONDS = 60
 
 @contextmanager
 def orchestrated(
-    workspace: Workspace, *, wait: bool = False, checks_inputs: bool = True
+    workspace: Workspace, *, wait: bool = False, checks_inputs: bool = True, forks: bool = True
 ) -> Iterator[None]:
-    """Takes the workspace's lock and readies a server. Import and call flows inside."""
+    """Takes the workspace's lock and readies a server. Import and call flows inside.
+
+    `checks_inputs` and `forks` say what to load meanwhile: Great Expectations, and local workers.
+    """
     # Prefect's logs go to its UI. The terminal shows progress and the result.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "CRITICAL")
-    load_settings(workspace)  # Refuse bad settings before any server starts.
+    settings = load_settings(workspace)  # Refuse bad settings before any server starts.
     check_room(workspace)
     patience = QUEUE_SECONDS if wait else 0
     with writer_lock(workspace, patience), prefect_server(workspace) as server:
         watcher().started(_START)
         start = time.perf_counter()
+        if forks and not settings.compute.scheduler:
+            start_fork_server()
         if server.process:
             # Slow to import, and there is nothing else to do while the server starts.
             if checks_inputs:

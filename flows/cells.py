@@ -35,6 +35,14 @@ class CellTasks(Compute):
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
         return self._cluster.map(work, jobs)
 
+    def start(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job]
+    ) -> Callable[[], list[Result]]:
+        return self._cluster.start(work, jobs)
+
+    def cancel(self) -> None:
+        self._cluster.cancel()
+
     def per_cell(
         self, step: str, work: Callable[[Job], Result], jobs: Mapping[str, Job]
     ) -> dict[str, Result]:

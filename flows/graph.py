@@ -64,7 +64,7 @@ MARTS = Step("Build marts", build_samples, findings.marts, after=(QUALITY,))
 JUDGEMENT = Step("Read judgement", load_judgement, findings.judgement, after=(QUALITY,))
 POLICIES = Step("Read policies", load_policies, findings.policies, after=(QUALITY,))
 FORMULAS = Step("Formula approaches", _formulas, findings.formulas, after=(MARTS,))
-RETURNS = Step("Fill returns", store_returns, findings.returns, after=(FORMULAS,))
+RETURNS = Step("Fill returns", store_returns, findings.returns, after=(FORMULAS,), background=True)
 FIT = Step("Fit cells", fit_cells, findings.fits, takes=(MARTS,))
 POOL = Step("Pool cells", pool_cells, findings.pooling, takes=(MARTS, FIT))
 FORECAST = Step("Record forecast", store_forecast, findings.forecast, takes=(POOL,))
@@ -92,7 +92,9 @@ ENTITIES = Step(
     "Entities' capital", entity_capital, findings.entities, takes=(SIMULATE,), after=(ALLOCATE,)
 )
 LIMITS = Step("Check limits", check_limits, findings.limits, after=(ENTITIES,))
-BRIDGE = Step("Explain the move", explain_move, findings.bridge, after=(FORMULAS, SIMULATE))
+BRIDGE = Step(
+    "Explain the move", explain_move, findings.bridge, after=(FORMULAS, SIMULATE), background=True
+)
 PUBLISH = Step(
     "Report and publish",
     _publish,

@@ -50,8 +50,7 @@ def replay(
                         stored, run_id="replay", compute=cluster, settings=settings_of(stored)
                     )
                     steps.run(graph.LOAD, scratch, run.settings, connection)
-                    for step in graph.CALCULATION:
-                        steps.run(step, run)
+                    steps.run_all(graph.CALCULATION, run)
             except UserError as error:
                 if cause := (integrity if integrity.altered else other_software):
                     raise UserError(f"{cause} The replay then failed: {error}") from error

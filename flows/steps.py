@@ -1,10 +1,12 @@
-"""A step of a flow, and what runs steps one by one without Prefect."""
+"""A step of a flow, and what runs steps without Prefect."""
 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
+from oprisk.flows.background import Background
 from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.progress import watcher
 from oprisk.workspace.run import Run
@@ -18,6 +20,10 @@ class Step:
     tables that the steps in `after` have filled. `found` words the outcome for the log, from the
     first argument and the result. A step has `retries` only if it can safely be run again.
     `artifact` shows tables in Prefect, from the first argument, even if the gate stops the step.
+
+    A step in the `background` starts as soon as its upstream is done, and the others go on
+    meanwhile. It sees the tables as they were then, and its own rows appear only when a step needs
+    it, or at the end. So no result, and no order of rows, depends on which is faster.
     """
 
     name: str
@@ -27,6 +33,7 @@ class Step:
     takes: tuple["Step", ...] = ()
     after: tuple["Step", ...] = ()
     retries: int = 0
+    background: bool = False
     artifact: Callable[[Any], None] = lambda _: None
 
     @property
@@ -45,12 +52,47 @@ class Steps:
         self._results: dict[Step, Any] = {}
 
     def run(self, step: Step, *given: Any) -> Any:
-        arguments = (*given, *(self._results[each] for each in step.takes))
-        watcher().started(step.name)
+        return self._finish(step, partial(self._timed, step, self._taken(step), *given))
+
+    def run_all(self, steps: Sequence[Step], run: Run) -> None:
+        """Gives the run to each. Whatever happens, none is still at work afterwards."""
+        started: dict[Step, Background[tuple[Any, float]]] = {}
+
+        def finish(step: Step) -> None:
+            for needed in step.upstream:
+                if needed in steps and needed.name not in self.seconds:
+                    finish(needed)
+            if step in started:
+                self._finish(step, started[step].commit)
+            else:
+                self.run(step, run)
+            for each in steps:
+                ready = all(needed.name in self.seconds for needed in each.upstream)
+                waiting = each not in started and each.name not in self.seconds
+                if each.background and ready and waiting:
+                    started[each] = Background(partial(self._timed, each, self._taken(each)), run)
+
+        with one_blas_thread():  # Or else the first step to end would lift it for the others.
+            try:
+                for step in sorted(steps, key=lambda step: step.background):
+                    if step.name not in self.seconds:
+                        finish(step)
+            finally:
+                for each in started.values():
+                    each.close()
+
+    def _taken(self, step: Step) -> tuple[Any, ...]:
+        return tuple(self._results[each] for each in step.takes)
+
+    def _timed(self, step: Step, taken: tuple[Any, ...], *given: Any) -> tuple[Any, float]:
         start = time.perf_counter()
         with one_blas_thread():
-            self._results[step] = result = self._call(step, arguments)
-        self.seconds[step.name] = time.perf_counter() - start
+            return self._call(step, (*given, *taken)), time.perf_counter() - start
+
+    def _finish(self, step: Step, outcome: Callable[[], tuple[Any, float]]) -> Any:
+        watcher().started(step.name)
+        result, self.seconds[step.name] = outcome()
+        self._results[step] = result
         watcher().finished(step.name, self.seconds[step.name])
         # The loaded inputs alone hold every row of every file.
         waiting = [each for each in self.plan if each.name not in self.seconds]

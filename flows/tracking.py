@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, cast
 from uuid import UUID
 
+import polars as pl
 from prefect import get_client, get_run_logger
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.context import FlowRunContext
@@ -31,7 +32,7 @@ class TrackedSteps(Steps):
         self._flow_run, self._title = context.flow_run, title
         self._progress = cast(UUID, create_progress_artifact(0.0, key="progress"))
         self._completed: dict[Step, State[Any]] = {}
-        self._notices_logged = 0
+        self._notices_logged: set[tuple[Any, ...]] = set()
         self.flow_run_id = str(self._flow_run.id)
         self.name_after("")
 
@@ -48,8 +49,9 @@ class TrackedSteps(Steps):
         update_progress_artifact(self._progress, 100, description="Finished")
 
     def _call(self, step: Step, arguments: tuple[Any, ...]) -> Any:
-        done = round(100 * len(self.seconds) / len(self.plan))
-        update_progress_artifact(self._progress, done, description=step.name)
+        if not step.background:
+            done = round(100 * len(self.seconds) / len(self.plan))
+            update_progress_artifact(self._progress, done, description=step.name)
         results = []  # Prefect would keep whatever the task returned until the flow's end.
         task = as_task(
             step.name,
@@ -77,8 +79,11 @@ class TrackedSteps(Steps):
         return result
 
     def _log_notices(self, run: Run) -> None:
-        new = run.read("notices").slice(self._notices_logged)
-        self._notices_logged += new.height
+        seen = run.read("notices")
+        new = seen.filter(
+            pl.Series([row not in self._notices_logged for row in seen.rows()], dtype=bool)
+        )
+        self._notices_logged.update(new.rows())
         others = new.filter(new["kind"] != "warning")
         for level, notices in (
             (logging.WARNING, new.filter(kind="warning")),

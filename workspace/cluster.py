@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 import time
 import uuid
 import warnings
@@ -19,6 +20,7 @@ from distributed.comm import CommClosedError
 
 from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.fork_server import WORKER_ENVIRONMENT, start_fork_server
 from oprisk.workspace.settings.compute import ComputeSettings
 from oprisk.workspace.version import numerical_version
 from oprisk_models._core.compute import Compute, Job, Result
@@ -31,15 +33,11 @@ _LOCAL_CONFIG = {
     "distributed.admin.tick.limit": "10 minutes",
     "distributed.comm.timeouts.connect": "120s",
     "distributed.worker.profile.enabled": False,
-    # By default Dask has freed memory returned at once, and half of a fit's time then goes on
-    # faulting its arrays back in.
-    "distributed.nanny.pre-spawn-environ": {
-        "MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
-        "MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
-        "OMP_NUM_THREADS": 1,
-        "MKL_NUM_THREADS": 1,
-        "OPENBLAS_NUM_THREADS": 1,
-    },
+    "distributed.nanny.pre-spawn-environ": WORKER_ENVIRONMENT,
+    # These feed the dashboard, which is off. By default they wake a process 50 times a second.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
     "logging.distributed": "critical",
 }
 
@@ -51,17 +49,30 @@ class DaskCompute(Compute):
         self.client = client
         self._patience = patience
         self._version = numerical_version()
+        self._cancelled = threading.Event()
 
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+        return self.start(work, jobs)()
+
+    def start(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job]
+    ) -> Callable[[], list[Result]]:
         if not jobs:
-            return []
+            return list
         name = getattr(getattr(work, "func", work), "__name__", "job").strip("_")
         # Inside a partial, Dask neither walks nor hashes a job.
         calls = [partial(work, job) for job in jobs]
         keys = [f"{name}-{uuid.uuid4().hex}" for _ in jobs]
+        with _minding_the_scheduler(self.client):
+            futures = self.client.map(partial(_call, self._version), calls, key=keys)
+        return partial(self._results, name, futures)
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def _results(self, name: str, futures: list[Future]) -> list[Any]:
         try:
             with _minding_the_scheduler(self.client):
-                futures = self.client.map(partial(_call, self._version), calls, key=keys)
                 self._await(futures)
                 return self.client.gather(futures)
         except KilledWorker as error:
@@ -73,6 +84,8 @@ class DaskCompute(Compute):
         """Dask itself would wait for ever on a cluster that has lost all its workers."""
         staffed_at = time.monotonic()
         while time.monotonic() - staffed_at < self._patience:
+            if self._cancelled.is_set():
+                raise UserError("The run was stopped.")
             try:
                 wait(futures, timeout=1)
                 return
@@ -111,7 +124,9 @@ def open_cluster(
             with _minding_the_scheduler(client):
                 _check_versions(client, scheduler, timeout)
         else:
-            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            method = "forkserver" if start_fork_server() else "spawn"
+            forking = {"distributed.worker.multiprocessing-method": method}
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG | forking))
             count = workers or min(CPU_COUNT, _MOST_DEFAULT_WORKERS)
             cluster = stack.enter_context(_start(count))
             client = stack.enter_context(Client(cluster))
@@ -197,12 +212,17 @@ def _platform(versions: Mapping[str, Any]) -> str:
     return f"Python {python} with dask {packages['dask']} and distributed {packages['distributed']}"
 
 
+def prepare_worker() -> str:
+    """Gives the version that it computes with."""
+    one_blas_thread()  # Not undone: the worker's other threads may be in a job.
+    return numerical_version()
+
+
 def _call(version: str, call: Callable[[], Result]) -> Result:
     """Guards against a worker that joined after the check."""
-    if version != numerical_version():
+    if version != prepare_worker():
         raise UserError(
             f"The Dask worker with process id {os.getpid()} has {numerical_version()}, "
             f"but this run needs {version}."
         )
-    one_blas_thread()  # Not undone: the worker's other threads may be in a job.
     return call()

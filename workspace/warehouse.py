@@ -45,7 +45,12 @@ def connect(path: Path | None = None) -> DuckDBPyConnection:
 
 def scratch() -> DuckDBPyConnection:
     """A connection to an empty database in memory, with temporary tables of its own."""
-    return _without_progress_bar(_in_memory().cursor())
+    return another_connection(_in_memory())
+
+
+def another_connection(connection: DuckDBPyConnection) -> DuckDBPyConnection:
+    """To the same database, with its own transactions and temporary tables."""
+    return _without_progress_bar(connection.cursor())
 
 
 @cache

@@ -4,14 +4,21 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import polars as pl
 
 from oprisk.tasks.bridge.deals import DEALS, Deals
-from oprisk.tasks.bridge.incidents import store_effects
+from oprisk.tasks.bridge.incidents import start_effects
 from oprisk.tasks.bridge.loss_data import LossData
 from oprisk.tasks.bridge.postings import FURTHER_POSTINGS, NEW_LOSSES, RESTATEMENTS, among
-from oprisk.tasks.bridge.table import Stage, largest_moves, store_bridge, warn_of_remainder
+from oprisk.tasks.bridge.table import (
+    Stage,
+    largest_moves,
+    store_bridge,
+    store_incidents,
+    warn_of_remainder,
+)
 from oprisk.tasks.lda.dependence import dependence_for
 from oprisk.tasks.what_if.basis import Attempt, Basis, attempt, floor_of, other_software
 from oprisk.tasks.what_if.rerun import Inputs
@@ -83,16 +90,21 @@ def bridge_internal_model(
     causes += _other_causes(causes[-1].basis, start, new)
 
     bases = list(dict.fromkeys([old, *(cause.basis for cause in causes)]))
-    found = dict(zip(bases, run.compute.map(attempt, bases), strict=True))
-    measured = [(cause, found[cause.basis]) for cause in causes]
-    _store(run, before, found[old], measured, bool(old.policies or new.policies))
+    attempts = run.compute.start(attempt, bases)
+    found = cache(lambda: dict(zip(bases, attempts(), strict=True)))
 
     # Without a step, a loss has moved with the price index alone.
     step = pl.when(among(first.known)).then("step").otherwise(pl.lit(NEW_LOSSES)).alias("step")
     moves = largest_moves(first.losses, data[RESTATEMENTS].losses)
     moves = moves.join(changed, "loss_id", "left", maintain_order="left").with_columns(step)
     named = moves.drop_nulls("step").head(run.settings.bridge.incidents)
-    store_effects(run, before, named, inputs, earlier, new, measured[-1][1].capital)
+    effects = start_effects(
+        run, named, inputs, earlier, new, lambda: found()[causes[-1].basis].capital
+    )
+
+    measured = [(cause, found()[cause.basis]) for cause in causes]
+    _store(run, before, found()[old], measured, bool(old.policies or new.policies))
+    store_incidents(run, before, "lda", named, effects())
 
 
 def _software(old: Basis, before: Run) -> Iterator[_Cause]:

@@ -22,7 +22,7 @@ from oprisk_models.frequency import Poisson
 from oprisk_models.model.bank import BankModel
 from oprisk_models.model.cell import CellModel, LossSource
 from oprisk_models.severity import Lognormal
-from support.processes import environment, eventually, started, unanswered_port
+from support.processes import call, environment, eventually, started, unanswered_port
 
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
@@ -168,3 +168,26 @@ def test_tls_comes_from_dasks_own_configuration(tmp_path):
         configured = dask.config.set({f"distributed.comm.tls.{key}": tls[key] for key in tls})
         with configured, open_cluster(None, address) as compute:
             assert compute.map(math.sqrt, [9]) == [3]
+
+
+def test_cancelling_frees_a_thread_that_waits_for_a_job(address, tmp_path):
+    with worker(tmp_path, address, "a"), open_cluster(None, address, timeout=120) as compute:
+        results = compute.start(time.sleep, [600])
+        threading.Timer(0.1, compute.cancel).start()
+        with pytest.raises(UserError, match="stopped"):
+            results()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
+def test_workers_are_forked_from_one_thread_that_has_loaded_the_models(tmp_path):
+    (tmp_path / "numba.py").write_text("raise SystemExit('imported from the current folder')")
+    script = """
+import os, sys, psutil
+from oprisk.workspace.cluster import open_cluster
+def look(_):
+    return "oprisk_models.pooling.fit" in sys.modules, psutil.Process(os.getppid()).num_threads()
+with open_cluster(1, None) as compute:
+    print(compute.map(look, [0]))
+"""
+    done = call(script, program=(sys.executable, "-P", "-c"), cwd=tmp_path)
+    assert (done.stdout, done.stderr) == ("[(True, 1)]\n", "")
