@@ -54,8 +54,8 @@ def ranked(
         **plot.hovering(plot.plain(f"{bar.name}: {bar.text}", 60, 4) for bar in bars),
     }
     low, high = min(0, *values) / scale, max(mark or 0, *values) / scale
-    room = (0.4 if label_width < 50 else 0.1) * (high - low) or 1
-    x = plot.axis(unit, range=[low - room * (low < 0), high + room / 10], zeroline=True)
+    room = (0.7 if label_width < 50 else 0.2) * (high - low) or 1
+    x = plot.axis(unit, range=[low - room * (low < 0), high + room / 20], zeroline=True)
     # A label takes the same pixels however narrow the chart is, so the margin holds it.
     margin = {"r": 8 + 7 * max(len(bar.text) for bar in bars)} if mark is None else {}
     y = plot.named_axis(
@@ -69,6 +69,7 @@ def ranked(
         y,
         60 + pitch * len(bars),
         note,
+        least_width=520 * (label_width > 50),
         shapes=shapes,
         bargap=0.35,
         margin=margin,
@@ -108,4 +109,4 @@ def waterfall(
     y = plot.axis(unit, range=[bottom, high + 0.12 * (high - bottom) or 1])
     note = "The axis does not start at zero." if bottom else ""
     x = plot.named_axis(names, 12, tickangle=0)
-    return plot.chart(title, [trace], x, y, height, note, waterfallgap=0.35)
+    return plot.chart(title, [trace], x, y, height, note, 60 + 85 * len(names), waterfallgap=0.35)

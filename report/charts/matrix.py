@@ -62,7 +62,9 @@ def risk_matrix(cells: Sequence[Row], currency: str) -> Chart | None:
         "matrix, “impossible” names the risks that a firm must keep out of its business."
     )
     shapes = [upright, level]
-    return plot.chart("Risk matrix", [trace], x, y, 360, note, shapes=shapes, annotations=captions)
+    return plot.chart(
+        "Risk matrix", [trace], x, y, 360, note, 660, shapes=shapes, annotations=captions
+    )
 
 
 def _described(cell: Row) -> str:

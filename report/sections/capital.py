@@ -67,8 +67,12 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
 
 
 def approaches(stored: Stored) -> list[t.Row]:
+    """The figure before insurance is left out where it only repeats the capital."""
     places = {name: place for place, name in enumerate(_ORDER)}
-    return sorted(stored.rows("capital"), key=lambda row: places.get(row["approach"], len(places)))
+    floor = (stored.one("simulation") or {}).get("capital_floor")
+    differs = floor or stored.rows("insurance_policies")
+    rows = [row for row in stored.rows("capital") if differs or row["approach"] != "lda_gross"]
+    return sorted(rows, key=lambda row: places.get(row["approach"], len(places)))
 
 
 def _side_by_side(stored: Stored) -> Chart | None:
@@ -81,7 +85,6 @@ def _side_by_side(stored: Stored) -> Chart | None:
             colors.get(row["approach"], plot.PALE),
         )
         for row in approaches(stored)
-        if row["approach"] != "lda_gross" or stored.rows("insurance_policies")
     ]
     return bars.ranked("Approaches side by side", shown, stored.currency, pitch=19, label_width=50)
 

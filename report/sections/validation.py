@@ -45,7 +45,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.term("test"),
         t.status("verdict"),
         t.p_value("p_value"),
-        t.text("message", "Finding"),
+        t.message("message", "Finding"),
         note="A pass means that the losses on record do not contradict the model. No test on a "
         "few years can confirm a loss as rare as the one that capital covers.",
     )

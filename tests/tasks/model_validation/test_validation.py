@@ -1,11 +1,16 @@
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 import pytest
 
 from oprisk.cli.validate import show_sensitivities
+from oprisk.tasks.model_validation import Validation
+from oprisk.tasks.model_validation.alternatives import severity_verdicts
 from oprisk.workspace.errors import UserError
-from oprisk.workspace.settings.validation import Stress
+from oprisk.workspace.history import find_run
+from oprisk.workspace.settings.validation import Stress, ValidationSettings
+from oprisk.workspace.warehouse import reading
 from support.closing import close_quarter, select, validate_latest
 from support.small_bank import SETTINGS, small_incidents, write_bank
 
@@ -33,6 +38,13 @@ def test_a_severity_that_is_wrong_on_purpose_is_flagged(tmp_path):
     validate_latest(bank, "fit_tests", "backtests")
     found = verdicts(bank)
     assert (found["fit"], found["severity"], found["counts"]) == ("flagged", "flagged", "passed")
+    with reading(bank) as connection:
+        validation = Validation.of(find_run(connection, bank, None), ValidationSettings())
+        own = validation.base
+        model = own.settings.model.model_copy(update={"severity": ("gpd",)})
+        right = replace(own, settings=own.settings.model_copy(update={"model": model}))
+        tested = severity_verdicts(validation, [right, own])
+    assert [each["verdict"] for each in tested] == ["preferred", "plausible"]
 
 
 def test_a_frequency_that_has_doubled_is_flagged(tmp_path):
