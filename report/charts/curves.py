@@ -48,7 +48,7 @@ def trend(series: Mapping[str, Sequence[Row]], currency: str, height: int) -> Ch
     x = {"tickvals": places[::-every], "ticktext": names[::-every], "showgrid": False}
     x |= {"range": [-0.4, len(days) - 0.6], "anchor": "y2" if len(axes) > 1 else "y"}
     note = f"In {currency}. Each line has its own scale, which does not start at zero."
-    second = {"yaxis2": axes[1]} if len(axes) > 1 else {}
+    second: plot.Spec = {"yaxis2": axes[1]} if len(axes) > 1 else {}
     return plot.chart("Trend", traces, x, axes[0], height, note, annotations=titles, **second)
 
 
