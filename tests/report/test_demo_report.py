@@ -13,6 +13,7 @@ CELL_PLOTS = {
     *("Histogram", "Q-Q plot", "Probability plot", "Tail, log-log", "Mean excess"),
     *("Stability of the tail index", "Stability of the scale", "Losses a year"),
     "Annual loss distribution",
+    *("Histogram of the annual loss", "Normal Q-Q plot of the annual loss"),
 }
 UNDRAWN = """() => [...document.querySelectorAll('.chart')]
     .filter(chart => chart.checkVisibility())
