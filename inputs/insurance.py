@@ -75,7 +75,12 @@ INSURANCE = InputSpec(
             "The most paid in a year, over all the policy's cells; blank for no limit.",
             synonyms=("aggregate_limit",),
         ),
-        Field("annual_sublimit", "amount", "The most claimed in a year under this clause."),
+        Field(
+            "annual_sublimit",
+            "amount",
+            "The most claimed in a year under this clause.",
+            synonyms=("aggregate_sublimit",),
+        ),
         Field(
             "start_date",
             "date",

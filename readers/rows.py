@@ -94,12 +94,13 @@ def parse_table(
         verdict: tuple(str(each.message) for each in unread if each.verdict == verdict)
         for verdict in ("warn", "stop")
     }
+    assumed = _assumed_numbers(table.cells.filter(~keep.filtered), positions, spec)
     file = FileRows(
         source,
         rows.with_columns(filtered=keep.filtered),
         columns,
         ", ".join([table.read_as, *found, *units.account, *_left_out(aside), *keep.accounts]),
-        (*table.warnings, *keep.warnings, *units.warnings, *said["warn"]),
+        (*table.warnings, *keep.warnings, *units.warnings, *said["warn"], *assumed),
         spec,
         table.headers,
         tuple(unread),
@@ -175,6 +176,21 @@ def _with_problem(field: Field, text: pl.Series, column: values.Column) -> pl.Da
         pl.when(blank).then(default).otherwise(value).alias(field.name),
         problem.alias(f"problem:{field.name}"),
     )
+
+
+def _assumed_numbers(
+    cells: pl.DataFrame, positions: Mapping[str, int], spec: InputSpec
+) -> Iterator[str]:
+    """An "n/a" may mean "not available", and a default may be the best case: no deductible."""
+    for field in spec.of_kind("amount", "number"):
+        if field.default is not None and field.name in positions:
+            text = pl.col(column_name(positions[field.name])).str.to_lowercase()
+            if len(rows := cells.filter(text.is_in(values.NOT_AVAILABLE))["row"]):
+                more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+                yield (
+                    f"{field.name} is n/a in row {rows[0]}{more}, and is taken as "
+                    f"{field.default:g}. Write the number."
+                )
 
 
 def _units(

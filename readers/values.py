@@ -18,7 +18,8 @@ LARGEST_AMOUNT = 10**18
 _IN_YEARS = ("return_period", "once_in_years")
 _CHANCES = ("frequency", "probability")
 _ERRORS = r"^#(?:ERROR!|N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|NV|BEZUG!|WERT!)$"
-_NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "nan", "nat", "null", "none", "\\n"]
+NOT_AVAILABLE = ["n/a", "n.a.", "na"]
+_NOTHING = ["-", "--", "\u2013", "\u2014", *NOT_AVAILABLE, "nan", "nat", "null", "none", "\\n"]
 
 
 @dataclass(frozen=True, eq=False)

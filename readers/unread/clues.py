@@ -141,6 +141,7 @@ _BY_INPUT = {
         *_CELL,
         *_VERSIONS,
     ),
+    "severity_priors": (*_CELL, *_VERSIONS),
     "limits": (
         Clue("measure", (w.MEASURED | w.TYPE,), "read", "stop", w.LIMIT, w.RISK | w.EVENT),
         *_CELL,

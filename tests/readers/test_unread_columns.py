@@ -339,3 +339,21 @@ def test_posting_types_are_known_or_mapped(tmp_path):
 def test_public_files_raise_no_doubt(shared, name, columns, unread):
     file = parsed(shared / "data" / f"{name}.csv", columns=columns)
     assert (file.questions, file.warnings, len(file.unread)) == ((), (), unread)
+
+
+def test_the_end_of_a_prior_is_asked_about(tmp_path):
+    (tmp_path / "f.csv").write_text("mean_log_loss,uncertainty,Valid to\n10.8,0.3,2024-12-31\n")
+    (question,) = parsed(tmp_path / "f.csv", "severity_priors").questions
+    assert "retired_on" in question
+
+
+def test_a_number_that_is_not_available_is_not_assumed_in_silence(tmp_path):
+    (tmp_path / "f.csv").write_text(
+        "policy_id,deductible,limit,Aggregate sub-limit,payment_rate\n"
+        "a,N/A,500,n/a,\nb,none,n/a,900,0.9\nc,n/a,500,900,-\n"
+    )
+    file = parsed(tmp_path / "f.csv", "insurance")
+    assert file.warnings == (
+        "deductible is n/a in row 2 and 1 more, and is taken as 0. Write the number.",
+    )
+    assert file.rows["annual_sublimit"].to_list() == [None, 900, 900]
