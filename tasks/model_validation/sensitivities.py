@@ -42,9 +42,17 @@ def run_sensitivities(validation: Validation) -> None:
             bases[key] = case
         except UserError as error:
             rows[key]["note"] = str(error)
+    # Estimates and priors are of the losses from the run's own threshold, and would be misread
+    # from a higher one. So that move is measured without them, before and after.
+    judged = bool(basis.judgement.answers or basis.judgement.priors)
+    raised = [key for key in bases if judged and key[0] == "collection_threshold"]
+    bases |= {key: _without_estimates(bases[key]) for key in raised}
+    before = dict.fromkeys(raised, approximate_capital(_without_estimates(basis))) if raised else {}
     found = validation.run.compute.map(_outcome, list(bases.values()))
     for key, (capital, columns) in zip(bases, found, strict=True):
-        rows[key] |= columns | ({} if capital is None else validation.against_official(capital))
+        rows[key] |= columns
+        if capital is not None:
+            rows[key] |= validation.against_official(capital, before.get(key))
         if key[0] == "copula":
             rows[key] |= copula_verdict(validation, key[1])
     rivals = [key for key in bases if key[0] in _SEVERITY_FACTORS and "capital" in rows[key]]
@@ -54,6 +62,10 @@ def run_sensitivities(validation: Validation) -> None:
     validation.append(
         "sensitivities", ({"factor": key[0], "variant": key[1]} | row for key, row in rows.items())
     )
+
+
+def _without_estimates(basis: Basis) -> Basis:
+    return replace(basis, judgement=replace(basis.judgement, answers=(), priors=()), cells=None)
 
 
 def _outcome(basis: Basis) -> tuple[float | None, dict[str, Any]]:

@@ -57,15 +57,23 @@ class Validation:
         inputs = replace(Inputs.of(self.run), settings=self.basis.settings)
         return apply_changes(self.run, inputs, changes).inputs
 
-    def against_official(self, approximate: float) -> dict[str, float | None]:
-        """A what-if's approximate VaR as capital, and its change from the published one."""
+    def against_official(
+        self, approximate: float, before: float | None = None
+    ) -> dict[str, float | None]:
+        """A what-if's approximate VaR as capital, and its change from the published one.
+
+        `before` is the approximate VaR without the change, where that is not the run's model's.
+        """
         simulated, floor = (
             self.run.read("simulation")["capital_before_floor"][0],
             floor_of(self.run),
         )
         official = max(simulated, floor)
         capital = capital_from_var(
-            approximate, approximate_base=self._approximate, simulated_base=simulated, floor=floor
+            approximate,
+            approximate_base=before or self._approximate,
+            simulated_base=simulated,
+            floor=floor,
         )
         relative = capital / official - 1 if official else None
         return {"capital": capital, "change": capital - official, "relative_change": relative}

@@ -5,10 +5,11 @@ import pytest
 import oprisk
 from oprisk.expectations.runner import screen
 from oprisk.tasks.data_quality import check
+from oprisk.tasks.model_validation import sensitivities
 from oprisk.tasks.what_if.basis import Basis, approximate_capital
 from oprisk.workspace.history import find_run
 from oprisk.workspace.warehouse import reading
-from support.closing import close_quarter, select
+from support.closing import close_quarter, select, validate_latest
 from support.judgement import ERRORS, FRAUD
 from support.report_pages import report_of, section, visible_text
 from support.small_bank import SETTINGS, write_bank
@@ -81,6 +82,26 @@ def test_a_what_if_changes_a_whole_policy_one_clause_and_a_prior(bank):
     )
     assert cells["retail_banking/business_disruption"][0]["after"] == pytest.approx(24e6, rel=0.01)
     assert cells[FRAUD][0]["change"] > 0
+
+
+def test_a_raised_threshold_does_not_misread_the_experts_and_the_prior(bank, monkeypatch):
+    for others in ("_largest_loss", "_tail_thresholds", "_families", "_copulas"):
+        monkeypatch.setattr(sensitivities, others, lambda _: ())
+    monkeypatch.setattr(sensitivities, "severity_verdicts", lambda *_: [])
+    rates = {}
+
+    def in_proportion_to_the_threshold(basis):
+        threshold = basis.settings.incidents.collection_threshold
+        cell = next(each for each in basis.fitted().cells if each.name == ERRORS)
+        rates[threshold] = cell.sources[0].frequency.mean
+        return threshold
+
+    monkeypatch.setattr(sensitivities, "approximate_capital", in_proportion_to_the_threshold)
+    validate_latest(bank, "sensitivities")
+    for threshold, rate in rates.items():  # The bank's true law, and not the experts' 47 a year.
+        assert rate == pytest.approx(40 * (0.8 + threshold / 50_000) ** -2.5, rel=0.2)
+    changes = select(bank, "SELECT relative_change FROM latest.sensitivities").to_series()
+    assert sorted(changes) == pytest.approx([each / 10_000 - 1 for each in sorted(rates)[1:]])
 
 
 def test_the_report_shows_them(bank):
