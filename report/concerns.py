@@ -50,7 +50,7 @@ _HEADINGS = {
     "entity_losses entity_loss_history disposal_not_adjusted no_entity_capital",
     "The simulation is less exact than it should be": "precision_not_reached too_few_years "
     "engines_disagree",
-    "The model's fit is doubtful": "doubtful_fit naive_truncation size_drift",
+    "The model's fit is doubtful": "rejected_fit doubtful_fit naive_truncation size_drift",
     "The forecast of losses rests on an assumption": "development driver_moves_count "
     "driver_starts_late driver_unused",
     "Part of the move is unexplained": "bridge_remainder",

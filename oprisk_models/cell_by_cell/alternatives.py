@@ -74,8 +74,10 @@ def alternative(
     if isinstance(chosen, str):
         return Alternative(key, fit.family + " tail" * (part == "tail"), note=chosen or None)
     recorded = own.source.frequency.thinned(1 / own.multiplier)
-    source, note = with_frequency(chosen, recorded, threshold, study.options).source, None
+    model = with_frequency(chosen, recorded, threshold, study.options)
+    source, notes = model.source, [model.fallback]
     if (xi := source.severity.tail_index) >= 1:
-        note = f"A tail index of {xi:.2f} leaves it no mean, and an extreme VaR."
+        notes.append(f"A tail index of {xi:.2f} leaves it no mean, and an extreme VaR.")
+    note = " ".join(filter(None, notes)) or None
     selected = any(fit is used for used in own.chosen.fits[-1:])
     return Alternative(key, chosen.description, selected, source, note)

@@ -7,7 +7,7 @@ from oprisk.tasks.lda.cell_fits.own_model import study_of
 from oprisk.workspace.settings import Settings
 from oprisk_models._core.streams import stream
 from oprisk_models.cell_by_cell import OwnModel, SeverityStudy, cell_counts, own_model
-from oprisk_models.cell_by_cell.alternatives import Alternative, Key, alternative, misfits
+from oprisk_models.cell_by_cell.alternatives import Alternative, Key, alternative, key_of, misfits
 from oprisk_models.counts.checks import GoodnessOfFit, checks
 from oprisk_models.counts.selection import FrequencyCandidate, compare_frequencies
 from oprisk_models.estimation import Losses, SeverityFit, fit_severity
@@ -50,6 +50,15 @@ class CellFit:
     @property
     def fallback(self) -> str | None:
         return self.model.fallback
+
+    @property
+    def misfit(self) -> str | None:
+        """Why the losses reject the model: its tail, or else its one family."""
+        parts = [("whole", each.fit) for each in self.whole]
+        parts += [("tail", each.fit) for each in self.tails]
+        used = self.model.chosen.fits[-1:]
+        found = (self.misfits.get(key_of(*each)) for each in parts for x in used if each[1] is x)
+        return next(found, None)
 
 
 def fit_cell(

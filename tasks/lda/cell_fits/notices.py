@@ -12,7 +12,7 @@ _NAMED = 3
 def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
     """Severities are spoken of only where the run uses them, and not the pooled ones."""
     _overrides(run)
-    doubtful, biased, as_poisson = [], [], []
+    doubtful, biased, as_poisson, rejected = [], [], [], {}
     for name, fit in fits.items():
         choices, frequency = run.settings.model.for_cell(name), fit.frequencies[0]
         if choices.frequency not in ("auto", frequency.fit.family):
@@ -31,6 +31,8 @@ def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
             run.notice("info", "grossed_up", message, name)
         if any(part.status != "converged" for part in fit.model.chosen.fits):
             doubtful.append(name)
+        if why := fit.misfit:
+            rejected[name] = why
         if choices.truncation in ("naive", "naive_grossed_up"):
             biased.append(name)
     if as_poisson:
@@ -42,6 +44,14 @@ def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
             "losses: see `status` in severity_fits and tail_fits."
         )
         run.notice("warning", "doubtful_fit", message)
+    if rejected:
+        name, why = next(iter(rejected.items()))
+        message = (
+            f"The losses reject the chosen severity of {_listed(list(rejected))}. "
+            f"{f'In {name}: ' * (len(rejected) > 1)}{why} See `misfit` in severity_fits and "
+            "tail_fits."
+        )
+        run.notice("warning", "rejected_fit", message)
     if biased:
         message = f"The fit of {_listed(biased)} ignores the threshold, so it is biased."
         run.notice("warning", "naive_truncation", f"{message} Remove `truncation` to mend it.")

@@ -37,7 +37,7 @@ class Remark:
 def remarks_on(judgement: Judgement, blended: BlendedBank, settings: Settings) -> Iterator[Remark]:
     yield from _unused_scenarios(judgement)
     yield from _scenarios(blended)
-    yield from _fixed_losses(judgement, settings.simulation.confidence)
+    yield from _fixed_losses(blended, settings.simulation.confidence)
     yield from _estimates(blended, settings.experts.warning_factor)
     yield from _panels(judgement, settings)
     yield from _trimmed(judgement, settings)
@@ -106,8 +106,10 @@ def _scenarios(blended: BlendedBank) -> Iterator[Remark]:
                 yield Remark("warning", "scenario_diluted", name, message)
 
 
-def _fixed_losses(judgement: Judgement, confidence: float) -> Iterator[Remark]:
-    fixed = [each for each in judgement.scenarios if is_fixed(each.severity)]
+def _fixed_losses(blended: BlendedBank, confidence: float) -> Iterator[Remark]:
+    """As tail data, a fixed loss only reshapes a tail, which has no steps and no end."""
+    whole = (each.scenario for each in blended.scenarios if each.use != "tail_data")
+    fixed = [each for each in whole if is_fixed(each.severity)]
     if fixed:
         message = (
             f"No event is worse than the fixed loss in {_some([x.scenario_id for x in fixed])}. "

@@ -103,6 +103,14 @@ def test_an_override_is_stored_with_its_reason(make_run):
     assert run.read("fit_tests").filter(part="whole")["p_value"].to_list() == [0.1] * 5
 
 
+def test_only_a_rejected_fit_that_capital_rests_on_is_warned_of(make_run):
+    override = {"severity": "exponential", "reason": "Too light on purpose"}
+    run = make_run(model={"cells": {"heavy/legal": override}})
+    fit_cells(run, BANK[:2])
+    message = run.read("notices").filter(code="rejected_fit")["message"].item()
+    assert "of heavy/legal. Its tail is too light" in message
+
+
 def test_an_override_of_no_cell_suggests_the_nearest(make_run):
     run = make_run(model={"cells": {"larg/fraud": {"tail": "none", "reason": "Typo"}}})
     with pytest.raises(UserError, match="Did you mean `large/fraud`"):
