@@ -38,6 +38,9 @@ Status = ["Open", "Closed"]
 [incidents.business_lines]  # Its other labels are Basel's.
 "Corporate Clients" = "commercial_banking"
 
+[bridge]
+incidents = 3  # Each one named costs a further fit of the group.
+
 [external]
 bank_size = {judgement.BANK_SIZE:_}  # Gross income, as in the external losses' firm_size.
 
