@@ -50,7 +50,7 @@ def command(
     workspace = Workspace.existing(folder)
     with reading(workspace) as connection:
         run_id = find_run(connection, workspace, run).run_id
-    with showing_progress(), orchestrated(workspace, checks_inputs=False, forks=False):
+    with showing_progress(), orchestrated(workspace, checks_inputs=False):
         from oprisk.flows.projection import projection
 
         projection(str(workspace.root), run_id, years)

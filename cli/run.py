@@ -43,7 +43,7 @@ def command(
         if not allow_future:
             today = datetime.now(ZoneInfo(load_settings(workspace).schedule.timezone)).date()
             refuse_future(day, today, "add --allow-future (in Python, allow_future=True)")
-    with showing_progress(), orchestrated(workspace, wait=wait, forks=not scheduler):
+    with showing_progress(), orchestrated(workspace, wait=wait):
         from oprisk.flows.quarterly import quarterly_capital
 
         run_id = quarterly_capital(str(workspace.root), as_of, workers, scheduler, allow_future)

@@ -11,7 +11,6 @@ import httpx
 from oprisk.deployments.server import prefect_server
 from oprisk.workspace.draft import check_room
 from oprisk.workspace.errors import UserError
-from oprisk.workspace.fork_server import start_fork_server
 from oprisk.workspace.lock import QUEUE_SECONDS, writer_lock
 from oprisk.workspace.paths import Workspace
 from oprisk.workspace.progress import watcher
@@ -23,23 +22,18 @@ _RECORDING_SECONDS = 60
 
 @contextmanager
 def orchestrated(
-    workspace: Workspace, *, wait: bool = False, checks_inputs: bool = True, forks: bool = True
+    workspace: Workspace, *, wait: bool = False, checks_inputs: bool = True
 ) -> Iterator[None]:
-    """Takes the workspace's lock and readies a server. Import and call flows inside.
-
-    `checks_inputs` and `forks` say what to load meanwhile: Great Expectations, and local workers.
-    """
+    """Takes the workspace's lock and readies a server. Import and call flows inside."""
     # Prefect's logs go to its UI. The terminal shows progress and the result.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "CRITICAL")
-    settings = load_settings(workspace)  # Refuse bad settings before any server starts.
+    load_settings(workspace)  # Refuse bad settings before any server starts.
     check_room(workspace)
     patience = QUEUE_SECONDS if wait else 0
     with writer_lock(workspace, patience), prefect_server(workspace) as server:
         watcher().started(_START)
         start = time.perf_counter()
-        if forks and not settings.compute.scheduler:
-            start_fork_server()
         if server.process:
             # Slow to import, and there is nothing else to do while the server starts.
             if checks_inputs:
@@ -80,4 +74,4 @@ def _await_recording(task_run_ids: list[str]) -> None:
         while time.monotonic() < deadline:
             if client.request("POST", "/task_runs/count", json=wanted).json() >= len(task_run_ids):
                 return
-            time.sleep(0.25)
+            time.sleep(0.1)

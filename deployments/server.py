@@ -66,7 +66,7 @@ class Server:
                 )
             if self.process.poll() is not None or time.monotonic() > deadline:
                 raise UserError(f"The embedded Prefect server did not start. See {self.log}.")
-            time.sleep(0.2)
+            time.sleep(0.1)
 
     def _problem(self) -> str | None:
         from prefect import get_client

@@ -48,7 +48,7 @@ def close_quarter(
             run = Run(run_id, as_of, workspace, settings, draft.connection, cluster)
             run = steps.with_cell_tasks(run)
             record_fetches(run, fetched)
-            steps.run_all((*graph.CALCULATION, graph.BRIDGE), run)
+            steps.run_all(graph.ANALYSIS, run)
         record_run(run, "capital", started, hashes, steps.seconds, steps.flow_run_id)
         summary = steps.run(graph.PUBLISH, run, draft)
         clear_checkpoints(workspace)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sized
 
 import polars as pl
 
+from oprisk.tasks.bridge import Comparison
 from oprisk.tasks.fetch.fetch import Fetched
 from oprisk.tasks.ingest import Loaded
 from oprisk.tasks.lda.insurance import Policy
@@ -131,6 +132,12 @@ def plausibility(run: Run, _: object) -> str:
 
 def limits(run: Run, _: object) -> str:
     return _tally("Limits", run.read("limits")["status"])
+
+
+def comparison(run: Run, found: Comparison | None) -> str:
+    if found is None:
+        return "There is no earlier run in this currency."
+    return f"{counted(found.changed.height, 'loss is', 'losses are')} new, changed or gone."
 
 
 def bridge(run: Run, _: object) -> str:

@@ -8,7 +8,7 @@ from oprisk.report import render_report
 from oprisk.tasks import model_validation
 from oprisk.tasks.allocation import allocate
 from oprisk.tasks.allocation.risk_appetite import check_limits
-from oprisk.tasks.bridge import explain_move
+from oprisk.tasks.bridge import compare_losses, explain_move
 from oprisk.tasks.data_quality import QualityGateError, validate_inputs
 from oprisk.tasks.fetch.fetch import fetch_sources
 from oprisk.tasks.groups.capital import entity_capital
@@ -92,8 +92,16 @@ ENTITIES = Step(
     "Entities' capital", entity_capital, findings.entities, takes=(SIMULATE,), after=(ALLOCATE,)
 )
 LIMITS = Step("Check limits", check_limits, findings.limits, after=(ENTITIES,))
+COMPARE = Step(
+    "Compare losses", compare_losses, findings.comparison, after=(MARTS,), background=True
+)
 BRIDGE = Step(
-    "Explain the move", explain_move, findings.bridge, after=(FORMULAS, SIMULATE), background=True
+    "Explain the move",
+    explain_move,
+    findings.bridge,
+    takes=(COMPARE,),
+    after=(FORMULAS, SIMULATE),
+    background=True,
 )
 PUBLISH = Step(
     "Report and publish",
@@ -108,7 +116,8 @@ CALCULATION = (
     *(FIT, POOL, FORECAST, BLEND, COPULA, SIMULATE, INTERVAL, SOURCES),
     *(ALLOCATE, ENTITIES, RATIOS, PLAUSIBLE, LIMITS),
 )
-CLOSE = (FETCH, LOAD, *CALCULATION, BRIDGE, PUBLISH)
+ANALYSIS = (*CALCULATION, COMPARE, BRIDGE)
+CLOSE = (FETCH, LOAD, *ANALYSIS, PUBLISH)
 
 # The daily load.
 PUBLISH_LOAD = Step("Publish", publish_load, findings.published, after=(QUALITY,))

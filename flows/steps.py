@@ -58,25 +58,31 @@ class Steps:
         """Gives the run to each. Whatever happens, none is still at work afterwards."""
         started: dict[Step, Background[tuple[Any, float]]] = {}
 
-        def finish(step: Step) -> None:
-            for needed in step.upstream:
-                if needed in steps and needed.name not in self.seconds:
-                    finish(needed)
-            if step in started:
-                self._finish(step, started[step].commit)
-            else:
-                self.run(step, run)
-            for each in steps:
-                ready = all(needed.name in self.seconds for needed in each.upstream)
-                waiting = each not in started and each.name not in self.seconds
-                if each.background and ready and waiting:
-                    started[each] = Background(partial(self._timed, each, self._taken(each)), run)
+        def finish(*wanted: Step) -> None:
+            for step in wanted:
+                if step in steps and step.name not in self.seconds:
+                    finish(*step.upstream)
+                    if step.background:
+                        self._finish(step, start(step).commit)
+                    else:
+                        self.run(step, run)
+
+        def start(step: Step) -> Background[tuple[Any, float]]:
+            if step not in started:
+                finish(*step.upstream)
+                started[step] = Background(partial(self._timed, step, self._taken(step)), run)
+            return started[step]
+
+        def is_ready(step: Step) -> bool:
+            return all(each in started or each.name in self.seconds for each in step.upstream)
 
         with one_blas_thread():  # Or else the first step to end would lift it for the others.
             try:
                 for step in sorted(steps, key=lambda step: step.background):
-                    if step.name not in self.seconds:
-                        finish(step)
+                    for each in steps:
+                        if each.background and is_ready(each):
+                            start(each)
+                    finish(step)
             finally:
                 for each in started.values():
                     each.close()

@@ -74,7 +74,7 @@ class TrackedSteps(Steps):
             raise
         step.artifact(arguments[0])
         get_run_logger().info("%s", step.found(arguments[0], result))
-        if step in (*graph.CALCULATION, graph.BRIDGE):
+        if step in graph.ANALYSIS:
             self._log_notices(arguments[0])
         return result
 

@@ -7,8 +7,8 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,7 @@ from oprisk_models._core.compute import Compute, Job, Result
 _MOST_DEFAULT_WORKERS = 8
 # Ctrl-C reaches every process of the terminal. The run closes its workers itself.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+_JOBS = "oprisk.tasks.what_if.basis"  # It imports all that the jobs of a run need.
 _LOCAL_CONFIG = {
     # Loading NumPy and compiling a kernel hold a worker's event loop; that is not a fault.
     "distributed.admin.tick.limit": "10 minutes",
@@ -45,11 +46,16 @@ _LOCAL_CONFIG = {
 class DaskCompute(Compute):
     """Sends each job to a worker. A job whose worker dies is run again on another."""
 
-    def __init__(self, client: Client, patience: float) -> None:
-        self.client = client
+    def __init__(self, connect: Callable[[], Client], patience: float) -> None:
+        self._connect = connect
         self._patience = patience
         self._version = numerical_version()
         self._cancelled = threading.Event()
+
+    @property
+    def client(self) -> Client:
+        """Waits for a cluster that is still starting."""
+        return self._connect()
 
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
         return self.start(work, jobs)()
@@ -111,9 +117,12 @@ def _minding_the_scheduler(client: Client) -> Iterator[None]:
 
 @contextmanager
 def open_cluster(
-    workers: int | None, scheduler: str | None, *, timeout: float = 30
+    workers: int | None, scheduler: str | None, *, timeout: float = 30, preload: Sequence[str] = ()
 ) -> Iterator[DaskCompute]:
-    """Joins `scheduler`, or starts worker processes here."""
+    """Joins `scheduler`, or starts worker processes here while the caller goes on.
+
+    Those import the modules in `preload` before their first job needs them.
+    """
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         stack.enter_context(warnings.catch_warnings())
@@ -123,15 +132,17 @@ def open_cluster(
             client = stack.enter_context(_join(scheduler, timeout))
             with _minding_the_scheduler(client):
                 _check_versions(client, scheduler, timeout)
+            yield DaskCompute(lambda: client, timeout)
         else:
             method = "forkserver" if start_fork_server() else "spawn"
             forking = {"distributed.worker.multiprocessing-method": method}
             stack.enter_context(dask.config.set(_LOCAL_CONFIG | forking))
             count = workers or min(CPU_COUNT, _MOST_DEFAULT_WORKERS)
-            cluster = stack.enter_context(_start(count))
-            client = stack.enter_context(Client(cluster))
-            timeout = max(timeout, 120)  # A nanny needs time to replace a dead worker.
-        yield DaskCompute(client, timeout)
+            # Leaving waits for the thread, and then closes whatever it has opened.
+            opened, thread = stack.enter_context(ExitStack()), ThreadPoolExecutor(1)
+            starting = stack.enter_context(thread).submit(_start, count, preload, opened)
+            # A nanny needs time to replace a dead worker.
+            yield DaskCompute(starting.result, max(timeout, 120))
 
 
 def cluster_for(
@@ -140,12 +151,12 @@ def cluster_for(
     """The workspace's cluster. Either argument overrides both of the settings."""
     if workers is None and scheduler is None:
         workers, scheduler = settings.workers, settings.scheduler
-    return open_cluster(workers, scheduler, timeout=settings.timeout_seconds)
+    return open_cluster(workers, scheduler, timeout=settings.timeout_seconds, preload=[_JOBS])
 
 
-def _start(workers: int) -> LocalCluster:
+def _start(workers: int, preload: Sequence[str], opened: ExitStack) -> Client:
     # Every address is given, because Dask's defaults listen on all interfaces.
-    return LocalCluster(
+    cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         processes=True,
@@ -154,9 +165,11 @@ def _start(workers: int) -> LocalCluster:
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=None,
-        preload=[_IGNORE_CTRL_C],
+        preload=[_IGNORE_CTRL_C, *preload],
         silence_logs=logging.CRITICAL,
     )
+    # The client's own context cannot be left in another thread.
+    return opened.enter_context(closing(Client(opened.enter_context(cluster))))
 
 
 def _join(address: str, timeout: float) -> Client:

@@ -3,25 +3,23 @@
 import json
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
-import polars as pl
-
-from oprisk.tasks.bridge.deals import DEALS, Deals
+from oprisk.tasks.bridge.comparison import Comparison
+from oprisk.tasks.bridge.deals import DEALS
 from oprisk.tasks.bridge.incidents import start_effects
 from oprisk.tasks.bridge.loss_data import LossData
-from oprisk.tasks.bridge.postings import FURTHER_POSTINGS, NEW_LOSSES, RESTATEMENTS, among
+from oprisk.tasks.bridge.postings import FURTHER_POSTINGS, NEW_LOSSES, RESTATEMENTS
 from oprisk.tasks.bridge.table import (
     Stage,
-    largest_moves,
     store_bridge,
     store_incidents,
     warn_of_remainder,
 )
 from oprisk.tasks.lda.dependence import dependence_for
 from oprisk.tasks.what_if.basis import Attempt, Basis, attempt, floor_of, other_software
-from oprisk.tasks.what_if.rerun import Inputs
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.version import code_version
@@ -52,37 +50,21 @@ class _Cause:
     basis: Basis  # With this cause and all before it. The same object where nothing changed.
 
 
-def bridge_internal_model(
-    run: Run,
-    before: Run,
-    inputs: Inputs,
-    earlier: pl.DataFrame,
-    changed: pl.DataFrame,
-    deals: Deals | None,
-) -> None:
-    """`changed` has the `step` of each loss whose postings differ, and `earlier` its old ones."""
-    old, new = Basis.of(before), Basis.of(run)
+@contextmanager
+def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> Iterator[None]:
+    """Starts the refits on entering, and stores the bridge on leaving."""
+    old, new = losses.old, Basis.of(run)
     old, new = old.with_places(set(new.places)), new.with_places(set(old.places))
     old = replace(old, settings=old.settings.model_copy(update={"seed": run.settings.seed}))
-    first, alike = LossData.of(before), before.settings.incidents == run.settings.incidents
-    today = LossData.of(run) if alike else LossData.under(run, inputs, before.settings)
-    last = dealt = today.with_drivers_of(first)
-    if deals:
-        undone = replace(inputs, postings=deals.postings)
-        last = LossData.under(run, undone, before.settings).with_drivers_of(first)
-    added = first.with_new_losses(last)
-    data = {NEW_LOSSES: added}
-    if len(further := changed.filter(among(first.known), step=FURTHER_POSTINGS)["loss_id"]):
-        data[FURTHER_POSTINGS] = added.with_further_postings(last, further)
-    data |= {RESTATEMENTS: added.restated_by(last), "window": last}
+    last, dealt, today = losses.by_step["window"], losses.dealt, losses.today
 
     causes = list(_software(old, before))
     causes += _method(old, new)
     start = causes[-1].basis if causes else old
-    causes += _loss_causes(start, first, data)
-    if deals:
+    causes += _loss_causes(start, losses.first, losses.by_step)
+    if losses.deals:
         basis = causes[-1].basis if dealt.same_as(last) else start.with_samples(dealt.samples())
-        causes.append(_Cause(DEALS, deals.note, basis))
+        causes.append(_Cause(DEALS, losses.deals.note, basis))
     if not today.same_as(dealt):
         note = "The drivers have new or changed values."
         causes.append(_Cause("drivers", note, start.with_samples(today.samples())))
@@ -92,19 +74,13 @@ def bridge_internal_model(
     bases = list(dict.fromkeys([old, *(cause.basis for cause in causes)]))
     attempts = run.compute.start(attempt, bases)
     found = cache(lambda: dict(zip(bases, attempts(), strict=True)))
-
-    # Without a step, a loss has moved with the price index alone.
-    step = pl.when(among(first.known)).then("step").otherwise(pl.lit(NEW_LOSSES)).alias("step")
-    moves = largest_moves(first.losses, data[RESTATEMENTS].losses)
-    moves = moves.join(changed, "loss_id", "left", maintain_order="left").with_columns(step)
-    named = moves.drop_nulls("step").head(run.settings.bridge.incidents)
-    effects = start_effects(
-        run, named, inputs, earlier, new, lambda: found()[causes[-1].basis].capital
-    )
-
+    what_ifs = {loss: basis.with_places(new.places) for loss, basis in losses.what_ifs.items()}
+    effects = start_effects(run, what_ifs, lambda: found()[causes[-1].basis].capital)
+    yield
     measured = [(cause, found()[cause.basis]) for cause in causes]
     _store(run, before, found()[old], measured, bool(old.policies or new.policies))
-    store_incidents(run, before, "lda", named, effects())
+    named = losses.named
+    store_incidents(run, before, "lda", named, list(map(effects().get, named["loss_id"])))
 
 
 def _software(old: Basis, before: Run) -> Iterator[_Cause]:

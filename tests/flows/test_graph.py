@@ -78,8 +78,7 @@ def test_a_failure_stops_the_step_in_the_background_and_drops_its_rows(make_run,
         assert busy.wait(60)
         raise error
 
-    first = Step("First", codes, str)
-    plan = [first, Step("Aside", endless, str, background=True), Step("Main", failing, str)]
+    plan = [Step("Aside", endless, str, background=True), Step("Main", failing, str)]
     with pytest.raises(error):
         Steps(plan).run_all(plan, run := make_run())
     assert stopped.is_set() and codes(run) == []
@@ -89,6 +88,6 @@ def test_a_failure_in_the_background_fails_the_run(make_run):
     def failing(run):
         raise UserError("No returns.")
 
-    plan = [Step("First", codes, str), Step("Aside", failing, str, background=True)]
+    plan = [Step("Aside", failing, str, background=True)]
     with pytest.raises(UserError, match="No returns"):
         Steps(plan).run_all(plan, make_run())
