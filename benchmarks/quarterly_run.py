@@ -10,6 +10,7 @@ counted once.
 """
 
 import argparse
+import os
 import re
 import shutil
 import subprocess
@@ -128,5 +129,7 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", choices=(every := ["close", "check", "scale"]), action="append")
     given = parser.parse_args()
+    # An installed version comes with its bytecode, and a checkout must be allowed to keep its own.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as scratch:
         main(given.release, given.rounds, given.only or every, Path(scratch))
