@@ -56,7 +56,7 @@ _HEADINGS = {
     "Part of the move is unexplained": "bridge_remainder",
     "Scenarios or expert views are doubtful": "scenario_very_wide estimate_far_from_data "
     "delphi_not_converged tail_data_dominate scenario_new_label external_not_scaled "
-    "prior_far_from_data scenario_on_a_step",
+    "prior_far_from_data scenario_on_a_step estimates_not_restated",
     "Scenarios, expert views or external losses were not used": "scenarios_out_of_date "
     "estimate_without_cell external_left_out scenario_without_curve prior_without_cell",
     "The relief for insurance may be wrong": "policy_without_limit insurer_unrated policy_lapsed "

@@ -1,9 +1,12 @@
 """One amount, a prior, trimming and clauses, through a close of the default model."""
 
+from dataclasses import replace
+
 import pytest
 
 import oprisk
 from oprisk.expectations.runner import screen
+from oprisk.tasks.bridge.internal_model import warn_of_old_estimates
 from oprisk.tasks.data_quality import check
 from oprisk.tasks.model_validation import sensitivities
 from oprisk.tasks.what_if.basis import Basis, approximate_capital
@@ -102,6 +105,16 @@ def test_a_raised_threshold_does_not_misread_the_experts_and_the_prior(bank, mon
         assert rate == pytest.approx(40 * (0.8 + threshold / 50_000) ** -2.5, rel=0.2)
     changes = select(bank, "SELECT relative_change FROM latest.sensitivities").to_series()
     assert sorted(changes) == pytest.approx([each / 10_000 - 1 for each in sorted(rates)[1:]])
+
+
+def test_estimates_that_outlive_their_threshold_get_a_warning(bank, make_run):
+    with reading(bank) as connection:
+        old = Basis.of(find_run(connection, bank))
+    run = make_run(incidents={"collection_threshold": 40_000})
+    warn_of_old_estimates(run, old, old)
+    new = replace(old, settings=run.settings, judgement=replace(old.judgement, priors=()))
+    warn_of_old_estimates(run, old, new)
+    assert "10,000 to 40,000, with no change to 3 expert" in run.read("notices")["message"].item()
 
 
 def test_the_report_shows_them(bank):
