@@ -19,8 +19,8 @@ _MOST_BREACHES = 5
 # These bear on no figure of capital, and on no limit.
 HOUSEKEEPING = frozenset(
     {
-        *("own_work_set_aside", "dimension_too_fine", "unused_beta", "filed_run_unused"),
-        *("no_return", "returns_restated", "returns_period", "returns_dates", "source_time_zone"),
+        *("own_work_set_aside", "dimension_too_fine", "filed_run_unused"),
+        *("no_return", "returns_restated", "returns_period", "returns_dates"),
     }
 )
 # By heading, the gravest first.
@@ -41,7 +41,8 @@ _HEADINGS = {
     "shared_losses counts_rose",
     "Some records could not be used": "rows_quarantined",
     "Records failed a check, or may have been misread": "rule_failed file_format",
-    "Some dates are doubtful": "future_date no_accounting_dates placeholder_date distant_date",
+    "Some dates are doubtful": "future_date no_accounting_dates placeholder_date distant_date "
+    "source_time_zone",
     "Financial figures are out of date or incomplete": "stale_financials stale_gross_income "
     "stale_solvency gross_income_gaps no_capital_ratio",
     "An exclusion from the standardised approach may not be allowed": "exclusion_size "
@@ -65,7 +66,7 @@ _HEADINGS = {
     "allocation_undefined",
     "A regulatory return does not add up": "return_sums",
     "The risks do not diversify": "total_exceeds_sum",
-    "A stated assumption was not applied as given": "rule_unused correlation_repaired",
+    "A stated assumption was not applied as given": "rule_unused correlation_repaired unused_beta",
 }
 _HEADING_OF = {code: heading for heading, codes in _HEADINGS.items() for code in codes.split()}
 _FAILED = {
@@ -94,7 +95,7 @@ _TECHNICAL = re.compile(r"`|\[[\w.\[\]]+\]|\b(?:latest|results)\.\w|\boprisk\b|\
 
 def concerns(stored: Stored) -> list[Figure]:
     """Breaches and failed tests first."""
-    found = [*_breaches(stored), *_failed_tests(stored), *_warnings(stored), *_alternatives(stored)]
+    found = [*_breaches(stored), *_failed_tests(stored), *warnings(stored), *_alternatives(stored)]
     return sorted(found, key=lambda figure: figure.tone != "bad")
 
 
@@ -136,7 +137,8 @@ def _failed_tests(stored: Stored) -> Iterator[Figure]:
             yield Figure("Failed test", row["message"], heading, "bad")
 
 
-def _warnings(stored: Stored) -> Iterator[Figure]:
+def warnings(stored: Stored) -> Iterator[Figure]:
+    """One for each heading, which is its `note`."""
     by_heading: dict[str, list[t.Row]] = defaultdict(list, {heading: [] for heading in _HEADINGS})
     left_out = {*HOUSEKEEPING, "limit_breach"}
     if not stored.rows("reconciliation", input="financials") and binding(stored).binds:

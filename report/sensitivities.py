@@ -33,7 +33,8 @@ _GROUPS = {
     "rejected": (
         "Models that the losses reject",
         "These predict the losses worse than the run's model, by more than chance. Their figures "
-        "show what a poor model would give, and are not estimates of capital.",
+        "show what a poor model would give, and are not estimates of capital. Most losses are "
+        "small, so a rejection does not prove the run's tail right.",
     ),
 }
 

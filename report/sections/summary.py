@@ -81,6 +81,8 @@ def _range(stored: Stored) -> Figure:
         return Figure(name, "Not measured", "The figure is an estimate from limited data")
     upper = "no limit" if interval["upper"] is None else words.money(interval["upper"])
     note = f"{words.level(interval['level'])} interval: the losses on record fix it no more closely"
+    if stored.rows("scenarios", status="in_force"):
+        note += ". It takes the scenarios as certain"
     return Figure(name, f"{words.money(interval['lower'])} to {upper}", note)
 
 
@@ -95,7 +97,7 @@ def _ratio(stored: Stored, chosen: Binding) -> Iterator[Figure]:
 
 def _move(stored: Stored, shown: list[str]) -> Passage:
     if not any(map(stored.previous, shown)):
-        return Passage("Why it moved", ("This is the first date closed, so there is no move yet.",))
+        return Passage("Why it moved", ("No earlier date is closed, so there is no move yet.",))
     return Passage("Why it moved", tuple(why_it_moved(stored, approach) for approach in shown))
 
 
@@ -120,7 +122,11 @@ def _assurance(stored: Stored) -> Iterator[str]:
         )
     else:
         yield "The internal model has not been tested for this run."
-    plausible = [row for row in stored.validated("sensitivities") if row["verdict"] == "plausible"]
+    plausible = [
+        row
+        for row in stored.validated("sensitivities")
+        if row["verdict"] in ("plausible", "preferred")
+    ]
     # A few models that agree are no comfort, so only their disagreement is news.
     if any(abs(row["relative_change"] or 0) >= 0.25 for row in plausible):
         amounts = [stored.capital("lda"), *(row["capital"] for row in plausible if row["capital"])]
@@ -128,9 +134,11 @@ def _assurance(stored: Stored) -> Iterator[str]:
         yield f"Models that the losses do not rule out give from {ends}."
     if overrides := len(stored.rows("notices", kind="override")):
         yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."
+    if fallbacks := len(stored.rows("notices", kind="fallback")):
+        yield f"In {counted(fallbacks, 'place')}, an assumption stands in for missing evidence."
     further = sum(row["code"] in HOUSEKEEPING for row in stored.rows("notices", kind="warning"))
     others = f", with {counted(further, 'other')} for the operators" * bool(further)
-    if further or overrides or stored.rows("notices", kind="warning"):
+    if overrides or fallbacks or stored.rows("notices", kind="warning"):
         yield f"“Record of the run” has every message in full{others}."
 
 

@@ -15,6 +15,7 @@ from oprisk.report.binding import binding
 from oprisk.report.charts import curves, matrix
 from oprisk.report.concerns import concerns, facts_of
 from oprisk.report.narrative import why_it_moved
+from oprisk.report.sections import summary
 from oprisk.report.stored import Stored
 from oprisk.workspace.settings import Settings
 
@@ -114,7 +115,7 @@ def test_an_approach_without_a_bridge_still_says_its_move():
 
 def test_no_doubt_is_lost_among_many_or_for_being_unknown():
     notices = [warning("rule_failed", f"Rule {n} failed.") for n in range(50)]
-    notices += [warning("stale_data"), warning("a_new_doubt", "Odd."), warning("unused_beta")]
+    notices += [warning("stale_data"), warning("a_new_doubt", "Odd."), warning("no_return")]
     notices += [warning("tail_too_light", "retail_banking/external_fraud had 2,500,000.")]
     assert [(each.note, each.value) for each in concerns(stored(notices=notices))] == [
         ("The internal model may be too low", "Retail banking · External fraud had 2.50m."),
@@ -177,6 +178,22 @@ def test_a_better_model_with_another_answer_reaches_the_first_page():
     better = sensitivity("preferred", 1.0) | {"capital": 2e9, "log_score_difference": 30.0}
     (found,) = concerns(stored(validations=[{"validation": 1}], sensitivities=[better]))
     assert found.value == "Each cell alone, GPD: capital would be EUR 2.00bn."
+
+
+def test_the_spread_of_models_counts_the_preferred_and_fallbacks_are_named():
+    rows = [
+        sensitivity(verdict, change) | {"capital": 1e9 * (1 + change), "log_score_difference": 1.0}
+        for verdict, change in (("plausible", -0.3), ("preferred", 1.0), ("rejected", 9.0))
+    ]
+    notices = [warning("thin_cell") | {"kind": "fallback"}]
+    run = stored(validations=[{"validation": 1}], sensitivities=rows, notices=notices)
+    (note,) = (block.note for block in summary.blocks(run) if block and block.kind == "notices")
+    assert "from EUR 700.0m to 2.00bn" in note and "In 1 place, an assumption" in note
+
+
+@pytest.mark.parametrize("code", ["unused_beta", "source_time_zone"])
+def test_a_misspelt_beta_or_a_doubtful_day_can_move_capital_and_is_shown(code):
+    assert len(concerns(stored(notices=[warning(code)]))) == 1
 
 
 def test_a_wide_interval_does_not_flatten_the_trend():
