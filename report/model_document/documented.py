@@ -89,6 +89,10 @@ class Documented(Stored):
         return self.rows("severity_priors", status="used")
 
     @property
+    def has_industry_prior(self) -> bool:
+        return bool(self.pooled and self.rows("notices", code="industry_prior"))
+
+    @property
     def policies(self) -> list[Row]:
         return self.rows("insurance_policies", status="recognised")
 

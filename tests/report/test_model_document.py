@@ -9,10 +9,14 @@ import pytest
 import oprisk as api
 from oprisk.commands.approve import approve
 from oprisk.report.model_document import manual
+from oprisk.report.model_document.chapters.overview import overview
+from oprisk.report.model_document.documented import Documented
 from oprisk.report.model_document.excerpts import Excerpt, Quotation
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.history import find_run
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.settings.loading import validated
+from oprisk.workspace.warehouse import reading
 from support.closing import close_quarter, select
 from support.released import released_workspace
 from support.report_pages import section, visible_text
@@ -151,6 +155,28 @@ def test_the_first_page_says_what_a_validator_would_object_to(page):
         assert point in text
     for key in ("governance", "use_test", "audit", "quality_and_it"):
         assert "For the bank to write" in chapter(page, key)
+
+
+def test_the_first_page_has_the_figure_that_binds_and_what_is_at_stake(bank):
+    with reading(bank) as connection:
+        run = Documented(find_run(connection, bank))
+        (lda,), (simulation,) = run.rows("capital", approach="lda"), run.rows("simulation")
+        simulation |= {"capital_floor": 9e12, "capital_before_floor": 5e6}
+        doubt = {"kind": "warning", "code": "tail_too_light", "subject": None, "message": "So."}
+        removed = {"factor": "largest_loss", "variant": "removed", "verdict": "not_tested"}
+        run._tables |= {
+            "capital": [lda, {"approach": "tsa", "capital": 12e12}],
+            "notices": [doubt, doubt | {"kind": "info", "code": "industry_prior"}],
+            "validations": [{"validation": 1}],
+            "sensitivities": [removed | {"validation": 1, "relative_change": -0.3, "capital": 7e6}],
+        }
+        _, columns, _, points, *_ = overview(run)
+    result = {figure.name: figure.value for figure in columns.blocks[0].figures}
+    assert result["Basel II standardised (TSA)"] == "12,000,000,000,000"
+    assert result["Before the floor"] == "5.00m" and "Simulation's standard error" not in result
+    said = " ".join(figure.value for figure in points.figures)
+    assert "1 warning. The internal model may be too low." in said
+    assert "Largest loss removed: capital would be" in said and "but for the industry prior" in said
 
 
 def test_users_text_stays_text_and_every_link_stays_inside(page):

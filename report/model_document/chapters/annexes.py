@@ -28,8 +28,8 @@ def largest_cells(run: Documented) -> Parts:
         sum(cell["var"] for cell in run.cells) or 1
     )
     some = (
-        f"These make up {words.percent(share)} of the sum of the cells' VaRs. The run's report "
-        "has the same for every cell. "
+        f"The {_LARGEST} largest make up {words.percent(share)} of the sum of the cells' VaRs. The "
+        "run's report has the same for every cell. "
     )
     yield Text(some * (len(run.cells) > _LARGEST) + HOW_TO_READ)
     if run.pooled:

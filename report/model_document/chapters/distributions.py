@@ -103,7 +103,7 @@ def _pooled(run: Documented) -> Parts:
     yield Quotation(Excerpt.LIKELIHOOD, "Likelihood")
     yield Quotation(Excerpt.FORMS, "Forms")
     yield Quotation(Excerpt.PRIORS, "Hierarchy and priors")
-    if run.rows("notices", code="industry_prior"):
+    if run.has_industry_prior:
         yield Quotation(Excerpt.INDUSTRY_PRIOR, "The industry prior")
     for notice in run.rows("notices", code="no_industry_prior"):
         yield Text(notice["message"])

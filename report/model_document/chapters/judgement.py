@@ -43,6 +43,8 @@ def _external(run: Documented) -> Parts:
     yield heading("External data")
     used = run.external_losses
     priors = sum(row["use"] == "prior" for row in used)
+    if run.has_industry_prior:
+        yield Text("Industry figures set the prior of each event type's tail. See chapter 8.")
     if run.given_priors:
         yield Text(f"The run used {counted(len(run.given_priors), 'prior')} given directly.")
         yield Quotation(Excerpt.GIVEN_PRIOR)

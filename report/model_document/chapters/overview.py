@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from oprisk.report import concerns, sensitivities, words
 from oprisk.report import tables as t
-from oprisk.report import words
 from oprisk.report.binding import binding
 from oprisk.report.blocks import Facts, Figure, Notices, Text, beside
 from oprisk.report.model_document.documented import Documented, release
@@ -14,6 +14,7 @@ from oprisk.workspace.version import code_version
 from oprisk.workspace.wording import counted
 
 _NEARLY_GAUSSIAN = 20  # Uncorrelated cells then have a tail dependence under 0.0002.
+_LARGE_MOVE = 0.25
 
 
 def overview(run: Documented) -> Parts:
@@ -21,7 +22,7 @@ def overview(run: Documented) -> Parts:
     yield beside(_result(run), _model(run))
     yield Text(binding(run).reason)
     points = tuple(Figure(where, point, tone="plain") for where, point in _points(run))
-    note = "These are facts of the run, and no complete list of what the Regulation asks."
+    note = "These are facts of the run, not a complete list of what the Regulation asks."
     yield Notices("Points for the validator", points, note) if points else None
     yield heading("How to read this document")
     yield Text(
@@ -61,11 +62,16 @@ def _result(run: Documented) -> Facts | None:
     interval, findings = run.one("capital_interval"), run.validated("validation_findings")
     verdicts = Counter(words.term(row["verdict"]).lower() for row in findings)
     tested = ", ".join(f"{tests} {verdict}" for verdict, tests in sorted(verdicts.items()))
+    chosen = binding(run)
+    wanted = dict.fromkeys((chosen.lead, chosen.other, "sma"))
+    formulas = [name for name in wanted if name and name != "lda" and name in capital]
     figures = {
         **capital["lda"],
         "interval": "Not measured",
         "gross": capital["lda_gross"]["capital"] if run.policies else None,
-        "sma": capital.get("sma", {}).get("capital"),
+        "standard_error": None if run.floor_binds else capital["lda"]["standard_error"],
+        "unfloored": run.simulation["capital_before_floor"] if run.floor_binds else None,
+        **{name: capital[name]["capital"] for name in formulas},
         "validation": f"Tests: {tested}" if findings else "Not validated",
     }
     level, net = "", ", after insurance" * bool(run.policies)
@@ -79,9 +85,10 @@ def _result(run: Documented) -> Facts | None:
         t.whole("capital", "Capital, internal model"),
         t.text("interval", f"Parameter uncertainty{level}"),
         t.money("standard_error", "Simulation's standard error"),
+        t.money("unfloored", "Before the floor"),
         t.money("gross", "Before insurance"),
         t.money("expected_loss", f"Expected loss{net}", "Infinite"),
-        t.whole("sma"),
+        *map(t.whole, formulas),
         t.text("validation"),
         totals=("capital",),
     )
@@ -135,12 +142,14 @@ def _points(run: Documented) -> Iterator[tuple[str, str]]:
             yield "Ch. 4", f"Flagged: {finding['message']}"
     if better := [row for row in run.validated("sensitivities") if row["verdict"] == "preferred"]:
         yield "Ch. 4", f"The losses prefer {counted(len(better), 'other model')} to the run's."
+    yield from (("Ch. 4", point) for point in _large_moves(run))
     if run.setting("incidents.date_basis") == "occurrence":
         yield "Ch. 6", "Losses are dated by occurrence. Article 29 names discovery or accounting."
     if not run.had_input("inflation"):
         yield "Ch. 6", "Losses are not adjusted for inflation (Article 29)."
     if not run.external_losses and not run.given_priors:
-        yield "Ch. 7", "No external data enter the capital."
+        but = ", but for the industry prior on event types" * run.has_industry_prior
+        yield "Ch. 7", f"No external data enter the capital{but}."
     if all(row["use"] == "scenario_only" for row in run.scenarios):
         yield "Ch. 7", "No scenario enters the capital."
     if capped := [row for row in run.rows("cell_fits") if row["maximum_loss"]]:
@@ -153,7 +162,20 @@ def _points(run: Documented) -> Iterator[tuple[str, str]]:
     if run.joins_cells and (point := _thin_dependence(run.copula)):
         yield "Ch. 10", f"{point} Article 34 rules out Gaussian and normal-like dependence."
     if warnings := run.rows("notices", kind="warning"):
-        yield "Ch. 13", f"The run gave {counted(len(warnings), 'warning')}."
+        at_stake = "".join(f" {each.note}." for each in concerns.warnings(run))
+        at_stake += " A limit is breached." * bool(run.rows("limits", status="breach"))
+        yield "Ch. 13", f"The run gave {counted(len(warnings), 'warning')}.{at_stake}"
+
+
+def _large_moves(run: Documented) -> Iterator[str]:
+    """The largest of each kind of sensitivity that the losses do not speak against."""
+    for group in sensitivities.grouped(run.validated("sensitivities")):
+        row = group.rows[0]
+        if group.key in ("data", "plausible") and abs(row["relative_change"] or 0) >= _LARGE_MOVE:
+            yield (
+                f"{sensitivities.name(row)}: capital would be {run.amount(row['capital'])}."
+                + " The losses do not rule that model out." * (group.key == "plausible")
+            )
 
 
 def _thin_dependence(copula: t.Row) -> str | None:

@@ -65,6 +65,8 @@ def _overrides(run: Documented) -> Parts:
     rows, reason = overrides(run), _in_full(t.prose("reason", absent="None recorded"))
     columns = t.code("setting"), _in_full(t.text("value", "In this run"))
     note = "Every other setting that bears on the capital had its default."
+    if run.settings.get("sources"):
+        note += " The queries and paths that fetched the files are not listed."
     yield t.table(
         "Choices that differ from the defaults" if run.manual_applies else "Choices stated",
         [row for row in rows if not row["descriptive"]],
@@ -117,7 +119,7 @@ def use_test(run: Documented) -> Parts:
 def audit(run: Documented) -> Parts:
     yield for_the_bank(
         "Who audits and who validates the model, how independent they are, and what they found. "
-        "The tests of oprisk are the software's own, and are no independent validation."
+        "The tests of oprisk are the software's own, and are not an independent validation."
     )
     for done in run.validated("validations"):
         version, used = done["code_version"], json.loads(done["settings"])
