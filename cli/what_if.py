@@ -21,6 +21,8 @@ _TABLES = {
     "limit": ("The limits that move most", {"unit": "On", "measure": "Measure"}),
     "ratio": ("The capital ratio in per cent, with own funds as given", {"measure": "Approach"}),
 }
+# Figures that explain the internal model. No bank holds capital by them.
+_NO_RATIO = ("lda_gross", "lda_undiversified", "scenario_only")
 _STATUS = {(False, True): "NEW BREACH", (True, True): "breach", (True, False): "breach ended"}
 _TARGETS = {
     "limit": "A limit",
@@ -143,6 +145,8 @@ def _print_moves(moves: "pl.DataFrame") -> None:
         rows = moves.filter(level=level).to_dicts()
         if level == "cell":
             rows = [row for row in rows if row["measure"] == "standalone_lda"]
+        elif level == "ratio":
+            rows = [row for row in rows if row["measure"] not in _NO_RATIO]
         shown = rows
         if level != "bank":
             rows = [row for row in rows if row["before"] != row["after"] or _is_news(row)]
@@ -158,11 +162,12 @@ def _print_moves(moves: "pl.DataFrame") -> None:
 
 
 def _figures(row: dict[str, Any]) -> list[Any]:
-    scale = 100 if row["level"] == "ratio" else 1
-    before, after, change, limit = (
-        row[key] and scale * row[key] for key in ("before", "after", "change", "limit_amount")
-    )
-    figures = [before, after, change, f"{change / before:+8.1%}" if before and change else None]
+    amounts = [row[key] for key in ("before", "after", "change", "limit_amount")]
+    if row["level"] == "ratio":
+        amounts = [None if each is None else f"{100 * each:z7.3f}" for each in amounts]
+    *figures, limit = amounts
+    before, change = row["before"], row["change"]
+    figures.append(f"{change / before:+z8.1%}" if before and change else None)
     if limit is None:
         return figures
     return [*figures, limit, _STATUS.get((row["in_breach_before"], row["in_breach_after"]))]

@@ -8,12 +8,13 @@ import polars as pl
 
 from oprisk.tasks.regulatory.years import Calendar
 from oprisk.tasks.what_if.basis import other_software
-from oprisk.tasks.what_if.changes import Changed, Changes, apply_changes
+from oprisk.tasks.what_if.changes import Changes, apply_changes
 from oprisk.tasks.what_if.figures import compared, figures_of, finish_close
 from oprisk.tasks.what_if.rerun import Inputs, rerun
 from oprisk.workspace.history import withdrawal_of
 from oprisk.workspace.run import Run
 from oprisk.workspace.version import code_version
+from oprisk_models.model.cell_names import cell_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +59,16 @@ class Baseline:
         with rerun(self.run, changed.inputs) as other:
             finish_close(other)
             after = figures_of(other)
-            notes = [*changed.notes, *self._on_losses(other, changed), *self._new_warnings(other)]
+            losses = other.read("losses").filter(pl.col("loss_id").is_in(changed.losses))
+            notes = [*changed.notes, *self._on_losses(other, losses)]
+            notes += self._new_warnings(other, losses)
         return Answer(compared(self.figures, after), (*self.notes(), *notes))
 
-    def _on_losses(self, other: Run, changed: Changed) -> Iterator[str]:
+    def _on_losses(self, other: Run, losses: pl.DataFrame) -> Iterator[str]:
         """Says why a changed loss moves less, or more, than one might expect."""
-        named = pl.col("loss_id").is_in(changed.losses)
-        losses = other.read("losses").filter(named).sort("loss_id")
         cells = set(self.run.read("cell_statistics").select("business_line", "event_type").rows())
         calendar, sma = Calendar(other.settings.regulatory.year_end_month), other.read("sma")
-        for loss in losses.to_dicts():
+        for loss in losses.sort("loss_id").to_dicts():
             name, cell = loss["loss_id"], (loss["business_line"], loss["event_type"])
             if loss["reason"]:
                 why = loss["reason"].replace("_", " ")
@@ -78,11 +79,14 @@ class Baseline:
             if sma.height and year > calendar.last_ended(other.as_of):
                 yield f"The SMA counts what {name} has booked in {year} only once that year ends."
 
-    def _new_warnings(self, other: Run) -> list[str]:
+    def _new_warnings(self, other: Run, losses: pl.DataFrame) -> list[str]:
         known, found = (each.read("notices") for each in (self.run, other))
         # An added posting names no entity unless asked, and so counts for the head of the group.
         told = pl.col("kind").is_in(["warning", "override"]) & (pl.col("code") != "entity_blank")
         # A floor that binds on both sides is why the internal model does not move.
         known = known.filter(pl.col("code") != "capital_floor")
+        # In the cell of a changed loss, the same warning may now be of another loss.
+        cells = [cell_name(*cell) for cell in losses.select("business_line", "event_type").rows()]
+        known = known.filter((pl.col("code") != "loss_above_var") | ~pl.col("subject").is_in(cells))
         new = found.filter(told).join(known, ["code", "subject"], "anti", nulls_equal=True)
         return sorted(new["message"])

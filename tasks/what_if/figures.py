@@ -10,6 +10,7 @@ from oprisk.tasks.allocation.risk_appetite import check_limits
 from oprisk.tasks.groups.capital import entity_capital
 from oprisk.tasks.lda.cell_fits import check_overrides
 from oprisk.tasks.lda.judgement.impacts import store_scenario_only
+from oprisk.tasks.lda.plausibility import check_plausibility
 from oprisk.tasks.lda.simulation import simulate_capital
 from oprisk.tasks.regulatory import capital_ratios, formula_capital, internal_model_floor
 from oprisk.tasks.what_if.basis import Basis
@@ -33,6 +34,7 @@ def finish_close(run: Run) -> None:
         allocate(run, simulation)
         entity_capital(run, simulation)
         capital_ratios(run)
+        check_plausibility(run, basis.samples, simulation)
         check_limits(run)
 
 

@@ -1,4 +1,5 @@
 import math
+import re
 import shutil
 import subprocess
 import sys
@@ -109,6 +110,14 @@ def test_from_python_it_shows_cells_and_limits_and_is_saved_on_request(saved, op
     stored = copy.sql("FROM latest.what_ifs WHERE name = 'Wrong way'")
     assert stored.select(answer.moves.columns).equals(answer.moves)
     assert oprisk("approve", copy.folder, "2025Q4", "--by", "Head of risk").code == 0
+
+
+def test_a_loss_above_its_cell_s_var_is_warned_of_and_ratios_are_readable(bank, oprisk):
+    shown = oprisk("what-if", bank.root, "--add-loss", "commercial_banking/physical_assets=9e8").out
+    assert "physical_assets has recorded a loss of 900,000,000, above its VaR" in shown
+    ratios = shown.partition("The capital ratio in per cent")[2].partition("Nothing was")[0]
+    assert re.search(r"lda +\d+\.\d{3} +\d+\.\d{3} +-\d+\.\d{3} ", ratios)
+    assert not re.search("lda_|scenario_only", ratios)
 
 
 def test_a_loss_that_moves_nothing_says_why_and_needs_no_orchestrator(bank):
