@@ -4,7 +4,8 @@
                                        [--cell-by-cell]
 
 Each bank's losses go through the product's own fitting, under default settings. The ratio is the
-fitted model's 99.9% VaR over the true one. Seeds below 10000 were used to develop the method.
+fitted model's 99.9% VaR over the true one. Seeds below 10000 were used to develop the method, and
+those below 11000 for the industry prior: measure banks with Basel's names from 11000.
 """
 
 import argparse

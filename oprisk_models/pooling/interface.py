@@ -36,8 +36,8 @@ def pool_severities(
             pandas frame with the column `amount`, and `business_line`, `event_type` or both; or a
             mapping from each cell, as "line/type" or (line, type), to its amounts.
         business_line: For a sequence of amounts, each one's business line. Default: "all".
-        event_type: Likewise, each one's event type. The industry prior applies only where all are
-            Basel's, spelt as a run stores them: "clients_products", "external_fraud" and so on.
+        event_type: Likewise, each one's event type. The industry prior applies where at least half
+            of the names are Basel's, spelt as a run stores them: "clients_products" and so on.
         threshold: The amount from which losses were collected, in their currency. No loss may lie
             below it.
         years: The time over which they were collected, in years. It tells the model which losses
