@@ -34,5 +34,6 @@ def command(
             run_id = quarterly_capital(str(workspace.root), quarter, workers)
     print_summary(workspace, folder, run_id)
     with reading(workspace) as connection:
-        for remark in export_returns(find_run(connection, workspace, run_id)):
-            say(remark)
+        run = find_run(connection, workspace, run_id)
+        if run.read("returns").height:  # A user may have taken inputs out of an earlier demo.
+            say("\n".join(export_returns(run)))

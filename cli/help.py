@@ -16,7 +16,7 @@ class Command(TyperCommand):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         for parameter in self.params:
-            parameter.metavar = parameter.metavar or _value_name(parameter)  # type: ignore[attr-defined]
+            parameter.metavar = parameter.metavar or _value_name(parameter)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
