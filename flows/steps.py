@@ -84,8 +84,8 @@ class Steps:
                             start(each)
                     finish(step)
             finally:
-                for each in started.values():
-                    each.close()
+                for background in started.values():
+                    background.close()
 
     def _taken(self, step: Step) -> tuple[Any, ...]:
         return tuple(self._results[each] for each in step.takes)

@@ -81,7 +81,7 @@ class TrackedSteps(Steps):
     def _log_notices(self, run: Run) -> None:
         seen = run.read("notices")
         new = seen.filter(
-            pl.Series([row not in self._notices_logged for row in seen.rows()], dtype=bool)
+            pl.Series([row not in self._notices_logged for row in seen.rows()], dtype=pl.Boolean)
         )
         self._notices_logged.update(new.rows())
         others = new.filter(new["kind"] != "warning")
