@@ -213,7 +213,7 @@ def test_a_backfill_closes_only_the_missing_quarters(api, bank):
 
 def test_validate_joins_the_served_server(api, bank):
     done = call("validate", bank.root)
-    assert done.returncode == 0 and "largest_loss" in done.stdout, done.stderr
+    assert done.returncode == 0 and "Largest loss removed" in done.stdout, done.stderr
     flow_run = select(bank, "SELECT flow_run_id FROM latest.validations").item()
     assert api.get(f"/flow_runs/{flow_run}").json()["state_type"] == "COMPLETED"
     assert api.get("/deployments/name/validation/bank").is_success
