@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from oprisk.cli import file_options as options
+from oprisk.cli.options import check_range
 from oprisk.cli.output import JsonFlag, number, print_json, print_table, say
 from oprisk.workspace.errors import UserError
 
@@ -77,8 +78,7 @@ def command(
         raise UserError("--upper must be above --threshold.")
     if annual_frequency is not None and not 0 < annual_frequency <= 1e6:
         raise UserError("--annual-frequency must be above 0, and at most a million.")
-    if not 0.5 <= confidence <= 0.99999:
-        raise UserError(f"--confidence must be from 0.5 to 0.99999, not {confidence:g}.")
+    check_range("--confidence", [confidence], 0.5, 0.99999)
     names, estimators = _listed(family), _listed(estimator)
     choices = {
         "severity": (ALL_FAMILIES if "all" in names else names) or None,

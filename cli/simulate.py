@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from oprisk.cli.options import check_range
 from oprisk.cli.output import JsonFlag, number, print_json, print_table, say
-from oprisk.workspace.errors import UserError
 
 if TYPE_CHECKING:
     from oprisk.commands.model_file import Described
@@ -65,11 +65,11 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Compute capital from given parameters."""
-    _check_range("--precision", [precision], 0.0001, 0.5)
-    _check_range("--confidence", [confidence], 0.5, 0.99999)
-    _check_range("--level", level or [], 0.5, 0.99999)
-    _check_range("--above", above or [], 0, 1e90)
-    _check_range("--tail-share", [] if tail_share is None else [tail_share], 0.001, 0.5)
+    check_range("--precision", [precision], 0.0001, 0.5)
+    check_range("--confidence", [confidence], 0.5, 0.99999)
+    check_range("--level", level or [], 0.5, 0.99999)
+    check_range("--above", above or [], 0, 1e90)
+    check_range("--tail-share", [] if tail_share is None else [tail_share], 0.001, 0.5)
     from oprisk.commands.model_file import describe, open_compute, read_model
     from oprisk.tasks.lda.cautions import cautions
     from oprisk_models.aggregation.bank_result import bank_result
@@ -96,12 +96,6 @@ def command(
         _print(result, others, shapes)
     for warning in warnings:
         say(f"Warning: {warning}", style="yellow", stderr=True)
-
-
-def _check_range(option: str, values: Sequence[float], low: float, high: float) -> None:
-    for value in values:
-        if not low <= value <= high:
-            raise UserError(f"{option} must be from {low:g} to {high:g}, not {value:g}.")
 
 
 def _figures(measures: Sequence[Measure]) -> dict[str, Any]:
@@ -159,8 +153,9 @@ def _print(result: BankResult, others: Sequence[OtherVar], shapes: Sequence[Desc
         print_table(headers, rows, f"Annual loss at {100 * level:g}%")
         say()
     before = ", before insurance" if result.net else ""
-    _moments(shapes if len(shapes) > 2 else shapes[:1], before)
-    _fits(shapes if len(shapes) > 2 else shapes[:1], before)
+    distinct = shapes if len(shapes) > 2 else shapes[:1]  # A single cell is its own total.
+    _moments(distinct, before)
+    _fits(distinct, before)
     for policy in result.relief.policies if result.relief else ():
         say(f"Policy {policy.name} saves {number(policy.saving.amount)}, before the cap on relief.")
     for other in others:

@@ -80,7 +80,7 @@ def report_tails(run: Run, internal: InternalModels) -> None:
 
 
 def _report_industry_prior(run: Run, samples: Sequence[CellSample], *, used: bool) -> None:
-    """It can move capital by half, so each run says whether it was used."""
+    """It can move capital severalfold, so each run says whether it was used."""
     own = sorted({sample.event_type for sample in samples} - {ALL, *EVENT_TYPES})
     not_basel = own and f"{_some(own)} {'is' if len(own) == 1 else 'are'} not among Basel's"
     choices = run.settings.pooling
