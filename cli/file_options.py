@@ -8,6 +8,7 @@ import typer
 
 from oprisk.cli.output import print_table, say
 from oprisk.workspace.errors import UserError
+from oprisk.workspace.wording import first_few
 
 if TYPE_CHECKING:
     from oprisk.commands.check import Findings
@@ -112,7 +113,6 @@ def _print_quarantine(bad: Sequence[tuple[int, str]]) -> None:
     say("Quarantined:", style="bold")
     commonest = sorted(causes.values(), key=lambda cause: -len(cause[1]))
     for message, rows in commonest[:_CAUSES_SHOWN]:
-        named, more = ", ".join(map(str, rows[:_ROWS_OF_A_CAUSE])), len(rows) - _ROWS_OF_A_CAUSE
-        say(f"- Row{'s' * (len(rows) > 1)} {named}{f' and {more:,} more' * (more > 0)}: {message}")
+        say(f"- Row{'s' * (len(rows) > 1)} {first_few(rows, _ROWS_OF_A_CAUSE)}: {message}")
     if rest := sum(len(rows) for _, rows in commonest[_CAUSES_SHOWN:]):
         say(f"- {rest:,} more. `oprisk check --json` lists them all.")

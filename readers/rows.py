@@ -19,6 +19,7 @@ from oprisk.readers.unread.column import as_numbers
 from oprisk.readers.unread.judge import UnreadColumn, account_for
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings.incidents import IncidentsSettings
+from oprisk.workspace.wording import first_few
 
 ROW_PROBLEM = "problem:row"
 
@@ -186,9 +187,8 @@ def _assumed_numbers(
         if field.default is not None and field.name in positions:
             text = pl.col(column_name(positions[field.name])).str.to_lowercase()
             if len(rows := cells.filter(text.is_in(values.NOT_AVAILABLE))["row"]):
-                more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
                 yield (
-                    f"{field.name} is n/a in row {rows[0]}{more}, and is taken as "
+                    f"{field.name} is n/a in row {first_few(rows, 1, len(rows))}, and is taken as "
                     f"{field.default:g}. Write the number."
                 )
 
@@ -252,8 +252,7 @@ def _with_stated_currency(file: FileRows) -> FileRows:
 
 def _left_out(aside: pl.DataFrame) -> list[str]:
     listed = [f"{kind} on row {row}" for kind, row in aside.select("non_data", "row").rows()]
-    more = f" and {len(listed) - 5} more" if len(listed) > 5 else ""
-    return [f"without the {', '.join(listed[:5])}{more}"] if listed else []
+    return [f"without the {first_few(listed, 5)}"] if listed else []
 
 
 def _checked_against_total(

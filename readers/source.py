@@ -11,6 +11,7 @@ import polars as pl
 from oprisk.readers import size_limits
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.settings.incidents import FileFormat
+from oprisk.workspace.wording import first_few
 
 
 @dataclass(frozen=True)
@@ -112,5 +113,4 @@ def joined(count: int) -> pl.Expr:
 
 def some(first: Iterable[object], count: int) -> str:
     """The first few of `count` things, for a message."""
-    shown = [str(each) for each, _ in zip(first, range(5), strict=False)]
-    return ", ".join(shown) + f" and {count - len(shown):,} more" * (count > len(shown))
+    return first_few(first, 5, count)

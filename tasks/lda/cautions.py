@@ -1,7 +1,6 @@
 """What a reader of simulated figures must not miss, worded for a run and for the terminal."""
 
-from collections.abc import Sequence
-
+from oprisk.workspace.wording import first_few
 from oprisk_models.aggregation.bank_result import FEWEST_TRUSTED_YEARS, BankResult
 
 
@@ -18,8 +17,8 @@ def cautions(result: BankResult, cap_name: str) -> dict[str, str]:
         )
     if names := result.cells_without_mean:
         messages["infinite_mean"] = (
-            f"The mean loss is infinite in {_some(names)}, so ES and expected loss do not exist. "
-            "The VaR stands; review the tail."
+            f"The mean loss is infinite in {first_few(names)}, so ES and expected loss do not "
+            "exist. The VaR stands; review the tail."
         )
     if result.too_few_years:
         messages["too_few_years"] = (
@@ -28,7 +27,7 @@ def cautions(result: BankResult, cap_name: str) -> dict[str, str]:
         )
     elif names := result.disagreeing_cells:
         messages["engines_disagree"] = (
-            f"The simulation and the grid engine differ beyond their errors in {_some(names)}. "
+            f"The simulation and the grid engine differ beyond their errors in {first_few(names)}. "
             "Compare the engines before relying on the figure."
         )
     if result.superadditive:
@@ -37,8 +36,3 @@ def cautions(result: BankResult, cap_name: str) -> dict[str, str]:
             "is no error: very heavy tails and very rare losses do not diversify."
         )
     return messages
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 3} more cells" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more

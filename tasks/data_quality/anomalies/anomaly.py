@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from oprisk.workspace.wording import first_few
+
 _MOST_NAMED = 6
 
 
@@ -14,8 +16,7 @@ class Anomaly:
 
 
 def some(names: list[str], total: int | None = None) -> str:
-    more = (total or len(names)) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return first_few(names, _MOST_NAMED, total)
 
 
 def rows_named(rows: pl.DataFrame, detail: pl.Expr) -> str:

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 from oprisk.tasks.lda.cell_fits.cell import CellFit
 from oprisk.workspace.run import Run
-
-_NAMED = 3
+from oprisk.workspace.wording import first_few
 
 
 def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
@@ -36,24 +35,24 @@ def give_notices(run: Run, fits: Mapping[str, CellFit]) -> None:
         if choices.truncation in ("naive", "naive_grossed_up"):
             biased.append(name)
     if as_poisson:
-        message = f"The frequency asked for lies at its Poisson limit in {_listed(as_poisson)}."
+        message = f"The frequency asked for lies at its Poisson limit in {first_few(as_poisson)}."
         run.notice("info", "frequency_boundary", message)
     if doubtful:
         message = (
-            f"The chosen severity of {_listed(doubtful)} is flat, on a boundary or from rounded "
+            f"The chosen severity of {first_few(doubtful)} is flat, on a boundary or from rounded "
             "losses: see `status` in severity_fits and tail_fits."
         )
         run.notice("warning", "doubtful_fit", message)
     if rejected:
         name, why = next(iter(rejected.items()))
         message = (
-            f"The losses reject the chosen severity of {_listed(list(rejected))}. "
+            f"The losses reject the chosen severity of {first_few(rejected)}. "
             f"{f'In {name}: ' * (len(rejected) > 1)}{why} See `misfit` in severity_fits and "
             "tail_fits."
         )
         run.notice("warning", "rejected_fit", message)
     if biased:
-        message = f"The fit of {_listed(biased)} ignores the threshold, so it is biased."
+        message = f"The fit of {first_few(biased)} ignores the threshold, so it is biased."
         run.notice("warning", "naive_truncation", f"{message} Remove `truncation` to mend it.")
 
 
@@ -68,8 +67,3 @@ def _overrides(run: Run) -> None:
         if values:
             changes = ", ".join(f"{key} = {json.dumps(value)}" for key, value in values.items())
             run.notice("override", "model_override", f"{changes}. Reason: {reason}", name)
-
-
-def _listed(names: list[str]) -> str:
-    rest = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + rest

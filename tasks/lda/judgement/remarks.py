@@ -17,6 +17,7 @@ from oprisk.tasks.lda.judgement.panels import CellOpinion, last_answers, trimmed
 from oprisk.tasks.lda.judgement.records import Judgement, Scenario, Scope
 from oprisk.workspace.run import NoticeKind
 from oprisk.workspace.settings import Settings
+from oprisk.workspace.wording import first_few
 from oprisk_models.judgement.credibility import EXTERNAL
 from oprisk_models.judgement.scenario import is_fixed, loss_once_in
 
@@ -54,7 +55,7 @@ def remarks_on(judgement: Judgement, blended: BlendedBank, settings: Settings) -
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+    return first_few(names, 5)
 
 
 def _unused_scenarios(judgement: Judgement) -> Iterator[Remark]:

@@ -7,6 +7,7 @@ import numpy as np
 from oprisk.inputs.taxonomy import ALL, EVENT_TYPES
 from oprisk.tasks.lda.pooled_fit.models import InternalModels
 from oprisk.workspace.run import Run
+from oprisk.workspace.wording import first_few
 from oprisk_models.model.sample import CellSample
 from oprisk_models.pooling.exceedances import Exceedances
 
@@ -51,7 +52,7 @@ def report_tails(run: Run, internal: InternalModels) -> None:
     }
     if doubtful and not infinite:
         message = (
-            f"The losses of {_some(list(doubtful))} may have no mean (probability up to "
+            f"The losses of {first_few(doubtful, 1)} may have no mean (probability up to "
             f"{max(doubtful.values()):.0%}), so expected loss and ES are fragile: see pooled_cells."
         )
         run.notice("warning", "doubtful_mean", message)
@@ -82,7 +83,7 @@ def report_tails(run: Run, internal: InternalModels) -> None:
 def _report_industry_prior(run: Run, samples: Sequence[CellSample], *, used: bool) -> None:
     """It can move capital severalfold, so each run says whether it was used."""
     own = sorted({sample.event_type for sample in samples} - {ALL, *EVENT_TYPES})
-    not_basel = own and f"{_some(own)} {'is' if len(own) == 1 else 'are'} not among Basel's"
+    not_basel = own and f"{first_few(own, 1)} {'is' if len(own) == 1 else 'are'} not among Basel's"
     choices = run.settings.pooling
     start = "The event types start alike, without the industry's order of tails"
     if used:
@@ -108,9 +109,9 @@ def _infinite_mean(run: Run, internal: InternalModels, names: list[str]) -> str:
     alone = any(run.settings.model.for_cell(name).pinned for name in names)
     other = "let the cell be pooled" if alone else "choose a lighter `severity`"
     return (
-        f"The losses of {_some(names)} indicate an infinite mean (xi up to {xi:.2f}): expected "
-        "loss and ES do not exist, and the VaR is very uncertain. Nothing was capped. Accept "
-        f"that, or in [model] set a justified `maximum_loss` with its `reason`, or {other}."
+        f"The losses of {first_few(names, 1)} indicate an infinite mean (xi up to {xi:.2f}): "
+        "expected loss and ES do not exist, and the VaR is very uncertain. Nothing was capped. "
+        f"Accept that, or in [model] set a justified `maximum_loss` with its `reason`, or {other}."
     )
 
 
@@ -126,8 +127,9 @@ def report_underfits(run: Run, bank: Exceedances, cells: Mapping[str, Exceedance
     )
     if worst:
         message = (
-            f"The tail of {_some(worst)} looks too light: {worst[0]} had {doubts[worst[0]][1]}. "
-            "Check those losses, see exceedances, and consider a scenario or a tail of its own."
+            f"The tail of {first_few(worst, 1)} looks too light: {worst[0]} had "
+            f"{doubts[worst[0]][1]}. Check those losses, see exceedances, and consider a scenario "
+            "or a tail of its own."
         )
         run.notice("warning", "tail_too_light", message)
 
@@ -140,7 +142,3 @@ def _least_likely(counts: Exceedances) -> tuple[float, str]:
         f"{counts.expected[at]:.2g} were expected"
     )
     return float(p_values[at]), example
-
-
-def _some(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
