@@ -21,8 +21,6 @@ _TABLES = {
     "limit": ("The limits that move most", {"unit": "On", "measure": "Measure"}),
     "ratio": ("The capital ratio in per cent, with own funds as given", {"measure": "Approach"}),
 }
-# Figures that explain the internal model. No bank holds capital by them.
-_NO_RATIO = ("lda_gross", "lda_undiversified", "scenario_only")
 _STATUS = {(False, True): "NEW BREACH", (True, True): "breach", (True, False): "breach ended"}
 _TARGETS = {
     "limit": "A limit",
@@ -141,12 +139,14 @@ def _value(text: str) -> Any:
 
 
 def _print_moves(moves: "pl.DataFrame") -> None:
+    from oprisk.tasks.regulatory.capital_ratio import NOT_HELD
+
     for level, (title, labels) in _TABLES.items():
         rows = moves.filter(level=level).to_dicts()
         if level == "cell":
             rows = [row for row in rows if row["measure"] == "standalone_lda"]
         elif level == "ratio":
-            rows = [row for row in rows if row["measure"] not in _NO_RATIO]
+            rows = [row for row in rows if row["measure"] not in NOT_HELD]
         shown = rows
         if level != "bank":
             rows = [row for row in rows if row["before"] != row["after"] or _is_news(row)]

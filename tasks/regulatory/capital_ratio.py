@@ -7,6 +7,9 @@ from oprisk.inputs.own_funds import OWN_FUNDS
 from oprisk.workspace.run import Run
 from oprisk_models.regulatory.sma import RWA_MULTIPLE
 
+# Figures that explain the internal model. No bank holds capital by them.
+NOT_HELD = ("lda_gross", "lda_undiversified", "scenario_only")
+
 
 def capital_ratios(run: Run) -> None:
     """Comes after the simulation, so that the internal model has a ratio too."""
@@ -41,6 +44,6 @@ def capital_ratios(run: Run) -> None:
         )
     )
     run.append("capital_ratio", ratios)
-    if short := sorted(ratios.filter(pl.col("surplus") < 0)["approach"]):
+    if short := sorted(set(ratios.filter(pl.col("surplus") < 0)["approach"]) - set(NOT_HELD)):
         message = f"The capital ratio is below {minimum:.2%} under {', '.join(short)}."
         run.notice("warning", "capital_ratio_breach", message)

@@ -188,6 +188,15 @@ def test_the_capital_ratio_of_each_banking_approach(make_run):
     assert notices(run)["capital_ratio_breach"].endswith("under lda.")
 
 
+def test_a_figure_that_no_bank_holds_breaches_no_ratio(make_run):
+    run = make_run()
+    give_rows(run, OWN_FUNDS, "date,own_funds,credit_rwa,market_capital\n2025-09-30,100,750,4\n")
+    names = ["lda", "lda_gross", "lda_undiversified", "scenario_only"]
+    run.append("capital", pl.DataFrame({"approach": names, "capital": [16.0, 96.0, 96.0, 96.0]}))
+    capital_ratios(run)
+    assert run.read("capital_ratio").height == 4 and not notices(run)
+
+
 @pytest.mark.parametrize(
     ("spec", "rows", "message"),
     [
