@@ -19,7 +19,14 @@ from oprisk.tasks.bridge.table import (
     warn_of_remainder,
 )
 from oprisk.tasks.lda.dependence import dependence_for
-from oprisk.tasks.what_if.basis import Attempt, Basis, attempt, floor_of, other_software
+from oprisk.tasks.what_if.basis import (
+    Attempt,
+    Basis,
+    attempt,
+    floor_of,
+    other_software,
+    warn_of_old_estimates,
+)
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.version import code_version
@@ -82,20 +89,6 @@ def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> Iterator
     _store(run, before, found()[old], measured, bool(old.policies or new.policies))
     named = losses.named
     store_incidents(run, before, "lda", named, list(map(effects().get, named["loss_id"])))
-
-
-def warn_of_old_estimates(run: Run, old: Basis, new: Basis) -> None:
-    """Estimates and priors are of the losses from the threshold up, whichever that now is."""
-    before, after = (each.settings.incidents.collection_threshold for each in (old, new))
-    stated = ({*each.judgement.answers, *each.judgement.priors} for each in (old, new))
-    if before != after and (kept := set.intersection(*stated)):
-        what = counted(len(kept), "expert answer or prior", "expert answers or priors")
-        message = (
-            f"The collection threshold went from {before:,.12g} to {after:,.12g}, with no change "
-            f"to {what}. Each is now read as describing the losses from {after:,.12g} up. Restate "
-            "them for that threshold."
-        )
-        run.notice("warning", "estimates_not_restated", message)
 
 
 def _software(old: Basis, before: Run) -> Iterator[_Cause]:

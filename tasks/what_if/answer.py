@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from oprisk.tasks.regulatory.years import Calendar
-from oprisk.tasks.what_if.basis import other_software
+from oprisk.tasks.what_if.basis import Basis, other_software, warn_of_old_estimates
 from oprisk.tasks.what_if.changes import Changes, apply_changes
 from oprisk.tasks.what_if.figures import compared, figures_of, finish_close
 from oprisk.tasks.what_if.rerun import Inputs, rerun
@@ -58,6 +58,8 @@ class Baseline:
         changed = apply_changes(self.run, self.inputs, changes)
         with rerun(self.run, changed.inputs) as other:
             finish_close(other)
+            if other.settings.incidents != self.run.settings.incidents:
+                warn_of_old_estimates(other, Basis.unfitted(self.run), Basis.unfitted(other))
             after = figures_of(other)
             losses = other.read("losses").filter(pl.col("loss_id").is_in(changed.losses))
             notes = [*changed.notes, *self._on_losses(other, losses)]
@@ -83,8 +85,9 @@ class Baseline:
         known, found = (each.read("notices") for each in (self.run, other))
         # An added posting names no entity unless asked, and so counts for the head of the group.
         told = pl.col("kind").is_in(["warning", "override"]) & (pl.col("code") != "entity_blank")
-        # A floor that binds on both sides is why the internal model does not move.
-        known = known.filter(pl.col("code") != "capital_floor")
+        # A floor that binds on both sides is why the internal model does not move, and the run's
+        # own warning of estimates is of an earlier change of threshold.
+        known = known.filter(~pl.col("code").is_in(["capital_floor", "estimates_not_restated"]))
         # In the cell of a changed loss, the same warning may now be of another loss.
         cells = [cell_name(*cell) for cell in losses.select("business_line", "event_type").rows()]
         known = known.filter((pl.col("code") != "loss_above_var") | ~pl.col("subject").is_in(cells))

@@ -16,6 +16,7 @@ from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.settings.forecast import ForecastSettings
 from oprisk.workspace.version import code_version
+from oprisk.workspace.wording import counted
 from oprisk_models._core.compute import Compute
 from oprisk_models.copulas import Copula, Dependence
 from oprisk_models.copulas.reindex import copula_among
@@ -90,6 +91,20 @@ class Basis:
         found = {cell.name: cell for cell in basis.cells}
         cells = tuple(found.get(name, CellModel(name, ())) for name in basis.places)
         return BankModel(cells, Dependence(basis.copula), basis.policies)
+
+
+def warn_of_old_estimates(run: Run, old: Basis, new: Basis) -> None:
+    """Estimates and priors are of the losses from the threshold up, whichever that now is."""
+    before, after = (each.settings.incidents.collection_threshold for each in (old, new))
+    stated = ({*each.judgement.answers, *each.judgement.priors} for each in (old, new))
+    if before != after and (kept := set.intersection(*stated)):
+        what = counted(len(kept), "expert answer or prior", "expert answers or priors")
+        message = (
+            f"The collection threshold went from {before:,.12g} to {after:,.12g}, with no change "
+            f"to {what}. Each is now read as describing the losses from {after:,.12g} up. Restate "
+            "them for that threshold."
+        )
+        run.notice("warning", "estimates_not_restated", message)
 
 
 def other_software(run: Run) -> str | None:

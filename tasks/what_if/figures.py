@@ -8,9 +8,13 @@ from oprisk import sql
 from oprisk.tasks.allocation import allocate
 from oprisk.tasks.allocation.risk_appetite import check_limits
 from oprisk.tasks.groups.capital import entity_capital
-from oprisk.tasks.lda.cell_fits import check_overrides
+from oprisk.tasks.lda.cell_fits import fit_cells
+from oprisk.tasks.lda.dependence import choose_dependence
+from oprisk.tasks.lda.forecast import store_forecast
+from oprisk.tasks.lda.judgement import apply_judgement
 from oprisk.tasks.lda.judgement.impacts import store_scenario_only
 from oprisk.tasks.lda.plausibility import check_plausibility
+from oprisk.tasks.lda.pooled_fit import pool_cells
 from oprisk.tasks.lda.simulation import simulate_capital
 from oprisk.tasks.regulatory import capital_ratios, formula_capital, internal_model_floor
 from oprisk.tasks.what_if.basis import Basis
@@ -26,8 +30,7 @@ def finish_close(run: Run) -> None:
     """Takes a run from its marts to its limits, without the steps that only explain a figure."""
     run = replace(run, settings=_without_extras(run.settings))
     with one_blas_thread():
-        basis = Basis.unfitted(run)
-        check_overrides(basis.samples, run.settings)
+        basis = _fitted(run)
         formula_capital(run)
         simulation = simulate_capital(run, basis.model(), internal_model_floor(run))
         store_scenario_only(run, basis.samples, basis.judgement, simulation.bank)
@@ -36,6 +39,16 @@ def finish_close(run: Run) -> None:
         capital_ratios(run)
         check_plausibility(run, basis.samples, simulation)
         check_limits(run)
+
+
+def _fitted(run: Run) -> Basis:
+    """By the close's own steps, and so with their warnings."""
+    basis = Basis.unfitted(run)
+    internal = pool_cells(run, basis.samples, fit_cells(run, basis.samples, pinned_only=True))
+    store_forecast(run, internal)
+    cells = apply_judgement(run, basis.samples, internal, basis.judgement)
+    copula = choose_dependence(run, basis.samples, cells).copula
+    return replace(basis, cells=cells, copula=copula, places=tuple(cell.name for cell in cells))
 
 
 def _without_extras(settings: Settings) -> Settings:

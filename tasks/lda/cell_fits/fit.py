@@ -21,15 +21,23 @@ from oprisk_models.extremes.diagnostics import sample_moments
 from oprisk_models.model.sample import CellSample
 
 
-def fit_cells(run: Run, samples: Sequence[CellSample]) -> dict[str, CellFit]:
+def fit_cells(
+    run: Run, samples: Sequence[CellSample], *, pinned_only: bool = False
+) -> dict[str, CellFit]:
+    """Capital and warnings rest on the pinned cells' fits. The others' are for comparison."""
     check_overrides(samples, run.settings)
     # Only what a fit reads, so that a change to any other setting keeps the checkpoints.
     settings = Settings(seed=run.settings.seed, model=run.settings.model)
     modelled = as_modelled(samples, run.settings)
-    jobs = {sample.name: (sample, settings) for sample in modelled}
+    wanted = [
+        (sample, developed)
+        for sample, developed in zip(samples, modelled, strict=True)
+        if not pinned_only or settings.model.for_cell(sample.name).pinned
+    ]
+    jobs = {developed.name: (developed, settings) for _, developed in wanted}
     fits = run.compute.per_cell("fit", _fit_alone, jobs)
     tables: dict[str, list[rows.Row]] = defaultdict(list)
-    for sample, developed in zip(samples, modelled, strict=True):
+    for sample, developed in wanted:
         if not fits[sample.name].model.chosen.fits:  # Too thin: only here are its peers at hand.
             fits[sample.name] = fit_cell(developed, settings, modelled)
         cell = {"business_line": sample.business_line, "event_type": sample.event_type}

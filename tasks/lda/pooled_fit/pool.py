@@ -22,16 +22,19 @@ Row = dict[str, Any]
 def pool_cells(
     run: Run, samples: Sequence[CellSample], fits: Mapping[str, CellFit]
 ) -> InternalModels:
-    """Gives the same models as `internal_models`, and fills the tables that explain them."""
-    model = run.settings.model
+    """Gives the same models as `internal_models`, and warns of their tails.
+
+    With every cell's own fit, it also fills the tables that set those beside the pooled ones.
+    """
+    model, compares = run.settings.model, len(fits) == len(samples)
     alone = {name: fit.source for name, fit in fits.items() if model.for_cell(name).pinned}
     internal = with_pooled_cells(samples, run.settings, alone)
-    if internal.pooled is not None:
+    if compares and internal.pooled is not None:
         run.append("pooled_cells", _cell_rows(run, internal, internal.pooled, fits))
         run.append("pooled_forms", _form_rows(samples, internal.pooled))
     report_tails(run, internal)
     if any(len(sample.amounts) for sample in samples):
-        _store_exceedances(run, internal, fits)
+        _check_exceedances(run, internal, fits if compares else {})
     return internal
 
 
@@ -96,20 +99,21 @@ def _form_rows(samples: Sequence[CellSample], bank: PooledBank) -> Iterator[Row]
             }
 
 
-def _store_exceedances(run: Run, internal: InternalModels, fits: Mapping[str, CellFit]) -> None:
+def _check_exceedances(run: Run, internal: InternalModels, fits: Mapping[str, CellFit]) -> None:
     samples = as_modelled(internal.samples, run.settings)  # The severities are of final amounts.
     amounts = high_amounts(np.concatenate([sample.amounts for sample in samples]))
-    cells, alone = (
-        [count_exceedances(sample, sources[sample.name].severity, amounts) for sample in samples]
-        for sources in (internal.sources, {name: fit.source for name, fit in fits.items()})
-    )
-    bank = _total(cells)
-    rows = list(_exceedance_rows(None, bank, _total(alone)))
-    for sample, counts, own in zip(samples, cells, alone, strict=True):
-        rows += _exceedance_rows(sample, counts, own)
-    run.append("exceedances", rows)
-    names = (sample.name for sample in samples)
-    report_underfits(run, bank, dict(zip(names, cells, strict=True)))
+    cells = {
+        sample.name: count_exceedances(sample, internal.sources[sample.name].severity, amounts)
+        for sample in samples
+    }
+    bank = _total(list(cells.values()))
+    report_underfits(run, bank, cells)
+    if fits:
+        alone = [count_exceedances(x, fits[x.name].source.severity, amounts) for x in samples]
+        rows = list(_exceedance_rows(None, bank, _total(alone)))
+        for sample, own in zip(samples, alone, strict=True):
+            rows += _exceedance_rows(sample, cells[sample.name], own)
+        run.append("exceedances", rows)
 
 
 def _total(cells: Sequence[Exceedances]) -> Exceedances:

@@ -120,6 +120,24 @@ def test_a_loss_above_its_cell_s_var_is_warned_of_and_ratios_are_readable(bank, 
     assert not re.search("lda_|scenario_only", ratios)
 
 
+def test_it_gives_the_warnings_that_closing_again_would_add(tmp_path):
+    experts = "expert_id,business_line,event_type,annual_frequency\nA,RB,EF,40\n"
+    bank = closed(write_eventful_bank(tmp_path, incidents(), experts=experts), "2025Q3")
+    closed(bank)
+    changes = {"incidents.collection_threshold": 15_000, "model.truncation": "naive"}
+    answer = package.open(bank.root).latest.what_if(set=changes | {"model.severity": "exponential"})
+
+    warnings = "SELECT code, message FROM latest.notices WHERE kind = 'warning'"
+    known = set(select(bank, warnings)["code"])
+    model = '[model]\nseverity = "exponential"\ntruncation = "naive"\n'
+    write_eventful_bank(tmp_path, incidents(), SETTINGS.replace("10000", "15000") + model)
+    added = {
+        code: said for code, said in select(closed(bank), warnings).rows() if code not in known
+    }
+    assert {"naive_truncation", "rejected_fit", "estimates_not_restated"} <= added.keys()
+    assert set(added.values()) <= set(answer.notes)
+
+
 def test_a_loss_that_moves_nothing_says_why_and_needs_no_orchestrator(bank):
     script = (
         "import atexit, sys; from oprisk.cli.app import main\n"
