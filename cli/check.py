@@ -24,7 +24,12 @@ def command(
     taxonomy: options.Taxonomy = None,
     name: Annotated[
         str | None,
-        typer.Option("--input", help="The input that it holds. By default by name, or incidents."),
+        typer.Option(
+            "--input",
+            metavar="NAME",
+            help="What the file holds, such as scenarios. By default what its name says, or else "
+            "incidents.",
+        ),
     ] = None,
     workspace: Annotated[
         Path | None, typer.Option(help="Use this workspace's settings, rates and expectations.")

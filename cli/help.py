@@ -4,6 +4,7 @@ It builds on Typer's plain help. The Rich one labels every parameter with its Py
 shows a flag, which takes no value, as `<bool>`.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,6 +26,8 @@ class Command(TyperCommand):
         rows = []
         for parameter in self.get_params(ctx):
             name, text = parameter.get_help_record(ctx) or ("", "")
+            text = re.sub(r"([\d.]+)<=x<=([\d.]+)", r"from \1 to \2", text)
+            text = text.replace("x>=", "at least ")
             if isinstance(parameter, TyperArgument):
                 rows.append(("Arguments", name.split()[0], text.removesuffix("  [required]")))
             elif name:

@@ -31,7 +31,10 @@ def command(
         typer.Option(help="Whose SMA applies, such as basel or eu. Asked for at a terminal."),
     ] = None,
     currency: Annotated[
-        str | None, typer.Option(help="The results' currency. By default the file's or the rules'.")
+        str | None,
+        typer.Option(
+            help="The results' currency. By default the export's, or else the jurisdiction's."
+        ),
     ] = None,
 ) -> None:
     """Make a workspace, with settings proposed from your export."""

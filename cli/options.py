@@ -10,7 +10,8 @@ from oprisk.workspace.errors import UserError
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The workspace.")]
 Workers = Annotated[
-    int | None, typer.Option(min=1, max=256, help="Worker processes. By default one a core.")
+    int | None,
+    typer.Option(min=1, max=256, help="Worker processes. By default one a core, up to 8."),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this existing Dask cluster.")

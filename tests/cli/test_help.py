@@ -13,7 +13,7 @@ from oprisk.cli.app import COMMANDS
 def test_help_shows_no_python_type(oprisk, command):
     shown = oprisk(command, "--help").out
     assert re.search(r"^  --help +Show this", shown, re.M)
-    assert not re.findall(r"<[\w\[\]| ]+>|[{}]", shown)
+    assert not re.findall(r"<[\w\[\]| ]+>|[{}]|x[<>]", shown)
 
 
 def test_a_flag_takes_no_value_and_an_option_names_its_own(oprisk):
