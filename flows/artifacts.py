@@ -22,7 +22,7 @@ def show_results(summary: Summary) -> None:
     against = f", against {summary.previous_as_of}" if summary.previous_as_of else ""
     title = f"Capital as of {summary.as_of} in {summary.currency}{against}"
     bridge = [_table(summary.bridge)] if summary.bridge.height else []
-    _show("capital", title, _table(summary.capital), *bridge)
+    _show("capital", title, *map(markdown_text, summary.headline), _table(summary.capital), *bridge)
     if summary.entities.height:
         words = {"sma": "SMA", "lda": "internal model", "allocated": "share"}
         named = summary.entities.drop("depth").rename(

@@ -5,6 +5,8 @@ from dataclasses import replace
 from oprisk.flows import artifacts, findings
 from oprisk.flows.steps import Step
 from oprisk.report import render_report
+from oprisk.report.sections.summary import headline_sentences
+from oprisk.report.stored import Stored
 from oprisk.tasks import model_validation
 from oprisk.tasks.allocation import allocate
 from oprisk.tasks.allocation.risk_appetite import check_limits
@@ -47,6 +49,11 @@ def _formulas(run: Run) -> float | None:
 
 
 def _publish(run: Run, draft: Draft) -> Summary:
+    headline, report = headline_sentences(Stored(run)), render_report(run, just_made=True)
+    return replace(publish_with_report(run, draft, report), headline=headline)
+
+
+def _publish_again(run: Run, draft: Draft) -> Summary:
     return publish_with_report(run, draft, render_report(run))
 
 
@@ -136,7 +143,7 @@ MODEL_TESTS = (
         takes=(SUBJECT,),
     ),
 )
-PUBLISH_VALIDATION = replace(PUBLISH, after=MODEL_TESTS)
+PUBLISH_VALIDATION = replace(PUBLISH, work=_publish_again, after=MODEL_TESTS)
 VALIDATION = (SUBJECT, *MODEL_TESTS, PUBLISH_VALIDATION)
 
 # The projection of a published run.
@@ -146,5 +153,5 @@ CAPITAL = Step("Project capital", project_capital, findings.projected_sma, takes
 MEMBERS = Step(
     "Project entities", project_entities, findings.projected_entities, takes=(START, LOSSES)
 )
-PUBLISH_PROJECTION = replace(PUBLISH, after=(CAPITAL, MEMBERS))
+PUBLISH_PROJECTION = replace(PUBLISH, work=_publish_again, after=(CAPITAL, MEMBERS))
 PROJECTION = (START, LOSSES, CAPITAL, MEMBERS, PUBLISH_PROJECTION)

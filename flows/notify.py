@@ -45,7 +45,8 @@ def notify_of_results(workspace: Workspace, summary: Summary) -> None:
         notify(workspace, "limit_breach", "\n".join(breaches))
     figures = summary.capital.select("approach", "capital").rows()
     lines = [f"{approach}: {summary.currency} {capital:,.0f}" for approach, capital in figures]
-    notify(workspace, "published", "\n".join([f"Run {summary.run_id}", *lines]))
+    opening = [f"Run {summary.run_id}", *summary.headline, "", "Every approach:"]
+    notify(workspace, "published", "\n".join([*opening, *lines]))
 
 
 @contextmanager

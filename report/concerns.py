@@ -83,6 +83,11 @@ _LIMITED = {
     "standalone_sma": "stand-alone capital under the standardised approach",
     "losses": "the last twelve months' net loss",
 }
+_LARGEST_LOSS = {
+    "removed": "without the largest loss on record",
+    "doubled": "if the largest loss were twice its size",
+    "repeated": "if it happened again",
+}
 _ADVICE = re.compile(
     r"(Accept|Add|Check|Choose|Compare|Correct|Enter|Export|Give|If|Map|Move|Raise|Remove|See|Set"
     r"|Simulate|Then|To|Use|Write)\b"
@@ -94,8 +99,9 @@ _TECHNICAL = re.compile(r"`|\[[\w.\[\]]+\]|\b(?:latest|results)\.\w|\boprisk\b|\
 
 
 def concerns(stored: Stored) -> list[Figure]:
-    """Breaches and failed tests first."""
-    found = [*_breaches(stored), *_failed_tests(stored), *warnings(stored), *_alternatives(stored)]
+    """Altered results, breaches and failed tests first."""
+    kinds = (_alteration, _breaches, _failed_tests, warnings, _one_loss, _alternatives)
+    found = [figure for kind in kinds for figure in kind(stored)]
     return sorted(found, key=lambda figure: figure.tone != "bad")
 
 
@@ -112,6 +118,15 @@ def facts_of(message: str) -> str:
         if not _TECHNICAL.search(sentence) and not _ADVICE.match(sentence):
             kept.append(sentence)
     return " ".join(kept)
+
+
+def _alteration(stored: Stored) -> Iterator[Figure]:
+    if stored.is_altered:
+        said = (
+            "Its stored results were changed after it was published, so the figures here may not "
+            "be those that it computed. “Record of the run” says which."
+        )
+        yield Figure("Altered", said, "Do not rely on this run", "bad")
 
 
 def _breaches(stored: Stored) -> Iterator[Figure]:
@@ -182,6 +197,19 @@ def _stated(stored: Stored, row: t.Row) -> str:
     if subject and subject not in message and subject not in words.APPROACH_IN_PROSE:
         facts = f"{stored.spelt_out(subject)}: {facts}"
     return t.shortened(facts, 320) or "The record of the run has the details."
+
+
+def _one_loss(stored: Stored) -> Iterator[Figure]:
+    rows = [row for row in stored.validated("sensitivities") if row["factor"] == "largest_loss"]
+    if any(abs(row["relative_change"] or 0) >= sensitivities.LARGE_MOVE for row in rows):
+        cases = [
+            f"{stored.amount(row['capital'])} ({sensitivities.move(row['relative_change'])}) "
+            + _LARGEST_LOSS[row["variant"]]
+            for row in rows
+            if row["relative_change"] is not None
+        ]
+        said = f"Its capital would be {'; '.join(cases)}."
+        yield Figure("Warning", said, "One loss moves the internal model a great deal", "warn")
 
 
 def _alternatives(stored: Stored) -> Iterator[Figure]:

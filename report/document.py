@@ -50,9 +50,9 @@ SECTIONS = (
 )
 
 
-def render_report(run: Run) -> str:
+def render_report(run: Run, *, just_made: bool = False) -> str:
     """The whole HTML of a recorded capital run. It only reads the warehouse."""
-    stored = Stored(run)
+    stored = Stored(run, just_made=just_made)
     sections = [
         Section(module.__name__.rpartition(".")[2], module.TITLE, blocks)
         for module in SECTIONS
@@ -82,6 +82,8 @@ def standing(stored: Stored) -> Figure:
     """Whether this is the run that counts for its date."""
     if withdrawal := withdrawal_of(stored.run):
         return Figure("Withdrawn", withdrawal, tone="warn")
+    if stored.is_altered:
+        return Figure("Altered", "Its stored results are not as published.", tone="bad")
     official = next(iter(stored.select("official_run")), None)
     if official and official["run_id"] != stored.run.run_id:
         return Figure(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from oprisk.report import words
 from oprisk.report.tables import Row
 
+LARGE_MOVE = 0.25  # From here, a sensitivity reaches the first page.
 _TIMES_FROM = 2.0  # From +200%, a multiple is easier to read.
 _OF_THE_DATA = ("largest_loss", "collection_threshold")
 _LIMITS = {"independent": "Cells independent", "comonotonic": "All cells' worst years together"}

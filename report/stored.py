@@ -8,6 +8,7 @@ from typing import Any
 from oprisk.report import words
 from oprisk.report.tables import Row
 from oprisk.sql import statement
+from oprisk.tasks.publication.digests import Integrity, check_digests
 from oprisk.workspace.migrations import ADDED_TO_RUNS
 from oprisk.workspace.quoting import identifier
 from oprisk.workspace.run import Run
@@ -18,8 +19,10 @@ from oprisk_models.model.cell_names import cell_name
 class Stored:
     """Rows that have a business line and an event type are given their `cell` too."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, *, just_made: bool = False) -> None:
+        """Nobody can have altered the rows of a run `just_made`, so they need no check."""
         self.run = run
+        self._just_made = just_made
         self.currency = run.settings.currency
         self._tables: dict[str, list[Row]] = {}
         self._by_cell: dict[str, dict[str | None, list[Row]]] = {}
@@ -51,6 +54,14 @@ class Stored:
     def _newest(self, table: str, number: str) -> list[Row]:
         numbers = [row[number] for row in self.rows(ADDED_TO_RUNS[number])]
         return self.rows(table, **{number: max(numbers)}) if numbers else []
+
+    @cached_property
+    def integrity(self) -> Integrity:
+        return check_digests(self.run)
+
+    @property
+    def is_altered(self) -> bool:
+        return not self._just_made and bool(self.integrity.altered)
 
     @cached_property
     def cell_names(self) -> frozenset[str]:

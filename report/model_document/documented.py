@@ -6,7 +6,6 @@ from typing import Any
 
 from oprisk.report.stored import Stored, largest_first
 from oprisk.report.tables import Row
-from oprisk.tasks.publication.digests import Integrity, check_digests
 from oprisk.workspace.version import code_version
 
 
@@ -30,10 +29,6 @@ class Documented(Stored):
     @property
     def manual_applies(self) -> bool:
         return is_this_release(self.record["code_version"])
-
-    @cached_property
-    def integrity(self) -> Integrity:
-        return check_digests(self.run)
 
     @cached_property
     def simulation(self) -> Row:

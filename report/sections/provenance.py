@@ -36,6 +36,8 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.text("code_version", "Version of oprisk"),
         t.text("flow_run_id", "Id in Prefect"),
     )
+    if stored.is_altered:
+        yield Notices("", (Figure("Altered", str(stored.integrity), tone="bad"),))
     yield _notices(stored)
     yield t.table(
         "Settings that oprisk.toml stated",

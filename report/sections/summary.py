@@ -10,6 +10,7 @@ from oprisk.report.charts import bars, curves, plot
 from oprisk.report.concerns import HOUSEKEEPING, concerns
 from oprisk.report.narrative import why_it_moved
 from oprisk.report.sections.movement import causes
+from oprisk.report.sensitivities import LARGE_MOVE
 from oprisk.report.stored import Stored
 from oprisk.workspace.quarters import label
 from oprisk.workspace.wording import counted
@@ -35,6 +36,13 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
 def headline(stored: Stored, chosen: Binding) -> tuple[Figure, ...]:
     """The few figures that matter. A run ends with the same ones in the terminal."""
     return (*_capital(stored, chosen), _range(stored), *_ratio(stored, chosen))
+
+
+def headline_sentences(stored: Stored) -> tuple[str, ...]:
+    """The same, for where there is no room for tiles."""
+    chosen = binding(stored)
+    figures = (f"{each.name}: {each.value}. {each.note}." for each in headline(stored, chosen))
+    return (*figures, chosen.reason)
 
 
 def _capital(stored: Stored, chosen: Binding) -> Iterator[Figure]:
@@ -128,7 +136,7 @@ def _assurance(stored: Stored) -> Iterator[str]:
         if row["verdict"] in ("plausible", "preferred")
     ]
     # A few models that agree are no comfort, so only their disagreement is news.
-    if any(abs(row["relative_change"] or 0) >= 0.25 for row in plausible):
+    if any(abs(row["relative_change"] or 0) >= LARGE_MOVE for row in plausible):
         amounts = [stored.capital("lda"), *(row["capital"] for row in plausible if row["capital"])]
         ends = f"{stored.amount(min(amounts))} to {words.money(max(amounts))}"
         yield f"Models that the losses do not rule out give from {ends}."

@@ -23,6 +23,7 @@ class Summary:
     models: pl.DataFrame
     warnings: pl.DataFrame
     entities: pl.DataFrame
+    headline: tuple[str, ...] = ()  # The report's opening figures, the one that binds first.
 
 
 def summarise(run: Run) -> Summary:

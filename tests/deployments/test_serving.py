@@ -75,8 +75,11 @@ def test_a_run_made_before_the_server_started_is_there_complete(api, bank):
     names = {task["name"] for task in tasks}
     assert {"Fit retail_banking/external_fraud 2025Q1", "Report and publish 2025Q1"} <= names
     assert len([name for name in names if name.startswith(("Fit ", "Simulate "))]) == 2 * (3 + 1)
-    keys = {artifact["key"] for artifact in api.post("/artifacts/filter", json=of_run).json()}
-    assert keys == {"capital", "chosen-models", "data-quality", "progress"}
+    shown = {
+        each["key"]: each["data"] for each in api.post("/artifacts/filter", json=of_run).json()
+    }
+    assert shown.keys() == {"capital", "chosen-models", "data-quality", "progress"}
+    assert shown["capital"].startswith("Own assessment")  # As the report of this bank does.
 
 
 def test_prefect_has_the_graph_and_what_each_step_found(api, bank):

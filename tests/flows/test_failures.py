@@ -41,7 +41,8 @@ def messages(api):
 def test_a_killed_run_changes_nothing_and_the_next_reuses_its_cells(
     closed_bank, first_close, env, messages, tmp_path
 ):
-    write_bank(closed_bank.root, settings=SETTINGS + NOTIFY)
+    events = 'events = ["limit_breach", "published"]\n'
+    write_bank(closed_bank.root, settings=SETTINGS + NOTIFY + events)
     (closed_bank.inputs / "limits.csv").write_text("business_line,limit\nretail_banking,1000\n")
     before, log = closed_bank.warehouse.read_bytes(), tmp_path / "log"
     with started(log, "run", closed_bank.root, "--workers", 1, env=env) as process:
@@ -57,7 +58,8 @@ def test_a_killed_run_changes_nothing_and_the_next_reuses_its_cells(
     reused = select(closed_bank, "SELECT message FROM latest.notices WHERE code = 'cells_reused'")
     assert "3 of 3 cells" in reused["message"][0]
     assert len((done.stdout + done.stderr).splitlines()) < 45 and "financials" in done.stdout
-    assert "limit breached" in messages[-1]["subject"]
+    assert "limit breached" in messages[-2]["subject"]
+    assert messages[-1]["body"].splitlines()[1].startswith("Own assessment: ")
     assert (
         TOKEN not in done.stdout + done.stderr
         and TOKEN.encode() not in closed_bank.warehouse.read_bytes()

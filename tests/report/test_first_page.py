@@ -30,7 +30,7 @@ def stored(approaches="lda", settings=None, capital=1e9, **tables):
         as_of=date(2025, 12, 31),
         read=lambda name: pl.DataFrame(tables.get(name, [])),
     )
-    found = Stored(run)
+    found = Stored(run, just_made=True)
     found.trend = tables.get("trend", [])
     return found
 
@@ -178,6 +178,27 @@ def test_a_better_model_with_another_answer_reaches_the_first_page():
     better = sensitivity("preferred", 1.0) | {"capital": 2e9, "log_score_difference": 30.0}
     (found,) = concerns(stored(validations=[{"validation": 1}], sensitivities=[better]))
     assert found.value == "Each cell alone, GPD: capital would be EUR 2.00bn."
+
+
+@pytest.mark.parametrize(("change", "shown"), [(-0.3, True), (-0.2, False)])
+def test_the_committee_hears_when_one_loss_moves_capital_a_great_deal(change, shown):
+    rows = [
+        sensitivity("not_tested", move, "largest_loss")
+        | {"variant": variant, "capital": 1e9 * (1 + move)}
+        for variant, move in (("removed", change), ("doubled", 0.1))
+    ]
+    said = [each.value for each in concerns(stored(validations=[rows[0]], sensitivities=rows))]
+    assert said == shown * [
+        "Its capital would be EUR 700.0m (\u221230.0%) without the largest loss on record; "
+        "EUR 1.10bn (+10.0%) if the largest loss were twice its size."
+    ]
+
+
+def test_a_notification_opens_with_the_figure_that_binds():
+    said = summary.headline_sentences(
+        stored("lda tsa", {"regulatory": {"binding_approach": "tsa"}})
+    )
+    assert said[0] == "Capital requirement: EUR 1.00bn. Basel II standardised (TSA)."
 
 
 def test_the_spread_of_models_counts_the_preferred_and_fallbacks_are_named():

@@ -14,12 +14,13 @@ from oprisk.report.model_document.documented import Documented
 from oprisk.report.model_document.excerpts import Excerpt, Quotation
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.history import find_run
+from oprisk.workspace.paths import Workspace
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.settings.loading import validated
 from oprisk.workspace.warehouse import reading
 from support.closing import close_quarter, select
 from support.released import released_workspace
-from support.report_pages import section, visible_text
+from support.report_pages import report_of, section, visible_text
 from support.small_bank import SETTINGS, small_incidents, write_bank
 
 WORDS = "</p><script>x</script> **bold** $x^2$ [a](b.md) {{ 7*7 }} {0} &amp;"
@@ -148,7 +149,7 @@ def test_the_first_page_says_what_a_validator_would_object_to(page):
     for point in (
         "This run has not been validated",
         "A single loss is capped in 1 cell",
-        "The Gaussian copula has no upper tail dependence",
+        "Under the Gaussian copula",
         "No external data enter the capital",
         "does not say that the bank meets",
     ):
@@ -195,6 +196,11 @@ def test_altered_rows_and_another_build_are_named_on_the_first_page(bank, page, 
     for said in ("altered after publication", "may differ in detail"):
         assert said in chapter(altered, "overview") and said not in chapter(page, "overview")
     assert quoted(altered) == quoted(page)
+    report = report_of(Workspace(copy))
+    assert "Do not rely on this run" in section(report, "summary")
+    assert "results.runs has other values" in section(report, "provenance")
+    assert "Altered" in visible_text(report.partition("</header>")[0])
+    assert "Altered" not in visible_text(report_of(bank))
 
 
 def test_a_run_of_an_earlier_release_gets_its_figures_and_none_of_todays_method(oprisk, tmp_path):

@@ -10,11 +10,11 @@ from oprisk.report.blocks import Facts, Figure, Notices, Text, beside
 from oprisk.report.model_document.documented import Documented, release
 from oprisk.report.model_document.overrides import overrides
 from oprisk.report.model_document.parts import Parts, heading
+from oprisk.report.sensitivities import LARGE_MOVE
 from oprisk.workspace.version import code_version
 from oprisk.workspace.wording import counted
 
 _NEARLY_GAUSSIAN = 20  # Uncorrelated cells then have a tail dependence under 0.0002.
-_LARGE_MOVE = 0.25
 
 
 def overview(run: Documented) -> Parts:
@@ -160,7 +160,7 @@ def _points(run: Documented) -> Iterator[tuple[str, str]]:
     if run.simulation["stopped_short"]:
         yield "Ch. 9", "The simulation stopped short of the precision that was asked for."
     if run.joins_cells and (point := _thin_dependence(run.copula)):
-        yield "Ch. 10", f"{point} Article 34 rules out Gaussian and normal-like dependence."
+        yield "Ch. 10", point
     if warnings := run.rows("notices", kind="warning"):
         at_stake = "".join(f" {each.note}." for each in concerns.warnings(run))
         at_stake += " A limit is breached." * bool(run.rows("limits", status="breach"))
@@ -171,7 +171,7 @@ def _large_moves(run: Documented) -> Iterator[str]:
     """The largest of each kind of sensitivity that the losses do not speak against."""
     for group in sensitivities.grouped(run.validated("sensitivities")):
         row = group.rows[0]
-        if group.key in ("data", "plausible") and abs(row["relative_change"] or 0) >= _LARGE_MOVE:
+        if group.key in ("data", "plausible") and abs(row["relative_change"] or 0) >= LARGE_MOVE:
             yield (
                 f"{sensitivities.name(row)}: capital would be {run.amount(row['capital'])}."
                 + " The losses do not rule that model out." * (group.key == "plausible")
@@ -179,8 +179,16 @@ def _large_moves(run: Documented) -> Iterator[str]:
 
 
 def _thin_dependence(copula: t.Row) -> str | None:
+    rule = "Article 34 rules out Gaussian and normal-like dependence"
     if copula["copula"] in ("gaussian", "independent", "clayton"):
-        return f"The {words.term(copula['copula'])} copula has no upper tail dependence."
+        return (
+            f"Under the {words.term(copula['copula'])} copula, cells' extreme years do not "
+            f'coincide. {rule}. They do with copula = "t" and dof = 4 under [dependence].'
+        )
     if copula.get("dof", 0) >= _NEARLY_GAUSSIAN:
-        return f"With {copula['dof']:.0f} degrees of freedom, the t copula is near the Gaussian."
+        return (
+            f"With {copula['dof']:.0f} degrees of freedom, the t copula is near the Gaussian. "
+            f"{rule}, though it names no number. To have extreme years coincide, set a low value "
+            "such as dof = 4 under [dependence]."
+        )
     return None
