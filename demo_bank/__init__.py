@@ -44,6 +44,11 @@ incidents = 3  # Each one named costs a further fit of the group.
 [external]
 bank_size = {judgement.BANK_SIZE:_}  # Gross income, as in the external losses' firm_size.
 
+[reasons]  # The model document shows each beside its setting.
+incidents.collection_threshold = "Group policy has every loss from this amount up recorded."
+incidents.observed_from = "The loss database has covered all three entities since then."
+incidents.keep = "Drafts are not yet confirmed, and rejected events were no operational losses."
+
 [[validation.stresses]]
 name = "Twice as many frauds"
 event_type = "external_fraud"
