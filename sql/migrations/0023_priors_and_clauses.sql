@@ -38,6 +38,5 @@ CREATE TABLE results.cell_impacts (
     bayesian_var DOUBLE NOT NULL, -- With experts, external losses and severity priors, but no scenarios.
     var DOUBLE NOT NULL, -- With the scenarios too. It is the VaR of cell_capital, without simulation error.
     classical_share DOUBLE, -- The cell's share of the sum of the classical VaRs; NULL where that is 0.
-    bayesian_share DOUBLE, -- Its share of the sum of the Bayesian VaRs; NULL where that is 0.
-    share_change DOUBLE -- The Bayesian share over the classical one, less 1; NULL where the classical is 0.
+    bayesian_share DOUBLE -- Its share of the sum of the Bayesian VaRs; NULL where that is 0.
 );

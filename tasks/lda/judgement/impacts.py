@@ -98,7 +98,6 @@ def _cell_rows(
             "var": var[cell],
             "classical_share": before,
             "bayesian_share": after,
-            "share_change": after / before - 1 if before else math.nan,
         }
 
 

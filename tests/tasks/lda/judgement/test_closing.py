@@ -56,7 +56,7 @@ def test_each_cell_moves_with_its_own_judgement(bank):
     untouched = rows["trading_and_sales/execution_delivery"]
     assert untouched["classical_var"] == untouched["bayesian_var"] == untouched["var"]
     outage = rows["retail_banking/business_disruption"]
-    assert (outage["bayesian_var"], outage["share_change"]) == (0, None)
+    assert outage["bayesian_var"] == outage["bayesian_share"] == 0
     assert outage["var"] == pytest.approx(3 * 4e6, rel=1e-3)  # P(N > 2) is 0.0036, P(N > 3) 0.0003.
 
 

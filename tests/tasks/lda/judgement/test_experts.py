@@ -89,7 +89,6 @@ def test_moroccan_tables_12_and_13_come_from_one_run(make_run):
     assert (found["bayesian_var"] / bayesian).to_list() == pytest.approx(
         [found["bayesian_var"].sum() / 100] * 7
     )
-    assert found["share_change"].to_list() == pytest.approx((bayesian / classical - 1).to_list())
 
 
 def test_moroccan_tables_10_and_11_are_stored_and_their_unit_error_is_caught(make_run):
