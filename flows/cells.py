@@ -35,13 +35,11 @@ class CellTasks(Compute):
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
         return self._cluster.map(work, jobs)
 
-    def start(
-        self, work: Callable[[Job], Result], jobs: Sequence[Job]
-    ) -> Callable[[], list[Result]]:
-        return self._cluster.start(work, jobs)
-
     def cancel(self) -> None:
         self._cluster.cancel()
+
+    def stop_if_cancelled(self) -> None:
+        self._cluster.stop_if_cancelled()
 
     def per_cell(
         self, step: str, work: Callable[[Job], Result], jobs: Mapping[str, Job]

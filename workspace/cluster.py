@@ -58,27 +58,15 @@ class DaskCompute(Compute):
         return self._connect()
 
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
-        return self.start(work, jobs)()
-
-    def start(
-        self, work: Callable[[Job], Result], jobs: Sequence[Job]
-    ) -> Callable[[], list[Result]]:
         if not jobs:
-            return list
+            return []
         name = getattr(getattr(work, "func", work), "__name__", "job").strip("_")
         # Inside a partial, Dask neither walks nor hashes a job.
         calls = [partial(work, job) for job in jobs]
         keys = [f"{name}-{uuid.uuid4().hex}" for _ in jobs]
-        with _minding_the_scheduler(self.client):
-            futures = self.client.map(partial(_call, self._version), calls, key=keys)
-        return partial(self._results, name, futures)
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-
-    def _results(self, name: str, futures: list[Future]) -> list[Any]:
         try:
             with _minding_the_scheduler(self.client):
+                futures = self.client.map(partial(_call, self._version), calls, key=keys)
                 self._await(futures)
                 return self.client.gather(futures)
         except KilledWorker as error:
@@ -86,12 +74,18 @@ class DaskCompute(Compute):
                 f"Dask workers died again and again on `{name}`. Check their memory and logs."
             ) from error
 
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def stop_if_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise UserError("The run was stopped.")
+
     def _await(self, futures: list[Future]) -> None:
         """Dask itself would wait for ever on a cluster that has lost all its workers."""
         staffed_at = time.monotonic()
         while time.monotonic() - staffed_at < self._patience:
-            if self._cancelled.is_set():
-                raise UserError("The run was stopped.")
+            self.stop_if_cancelled()
             try:
                 wait(futures, timeout=1)
                 return

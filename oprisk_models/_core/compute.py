@@ -1,7 +1,6 @@
 """Where independent pieces of work run. The flows supply Dask; a notebook needs nothing."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -19,14 +18,11 @@ class Compute:
         """The result of each job, in the jobs' order."""
         return [work(job) for job in jobs]
 
-    def start(
-        self, work: Callable[[Job], Result], jobs: Sequence[Job]
-    ) -> Callable[[], list[Result]]:
-        """Like `map`, but gives what waits for the results. A cluster works on them meanwhile."""
-        return partial(self.map, work, jobs)
-
     def cancel(self) -> None:
         """Makes every thread that waits for results fail, now and from now on."""
+
+    def stop_if_cancelled(self) -> None:
+        """For long work that waits for no results to call now and then."""
 
     def per_cell(
         self, step: str, work: Callable[[Job], Result], jobs: Mapping[str, Job]

@@ -19,5 +19,5 @@ def explain_move(run: Run, comparison: Comparison | None) -> None:
         for approach in ("lda", "sma"):
             store_bridge(run, before, approach, 0, [], Stage("settings", note))
     else:
-        with bridge_internal_model(run, before, comparison):
-            bridge_sma(run, before, comparison.changed, comparison.deals)
+        bridge_sma(run, before, comparison.changed, comparison.deals)
+        bridge_internal_model(run, before, comparison)

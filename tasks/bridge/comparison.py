@@ -31,7 +31,7 @@ class Comparison:
     dealt: LossData  # With the deals too.
     today: LossData  # With the drivers too.
     named: pl.DataFrame  # The losses that moved most.
-    what_ifs: dict[str, Basis]  # This run with one of those as it was, by its id.
+    what_ifs: dict[str, Basis]  # This run, fitted with one of those as it was, by its id.
 
 
 def compare_losses(run: Run) -> Comparison | None:

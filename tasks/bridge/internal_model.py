@@ -3,13 +3,11 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
 
 from oprisk.tasks.bridge.comparison import Comparison
 from oprisk.tasks.bridge.deals import DEALS
-from oprisk.tasks.bridge.incidents import start_effects
+from oprisk.tasks.bridge.incidents import incident_effects
 from oprisk.tasks.bridge.loss_data import LossData
 from oprisk.tasks.bridge.postings import FURTHER_POSTINGS, NEW_LOSSES, RESTATEMENTS
 from oprisk.tasks.bridge.table import (
@@ -57,9 +55,7 @@ class _Cause:
     basis: Basis  # With this cause and all before it. The same object where nothing changed.
 
 
-@contextmanager
-def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> Iterator[None]:
-    """Starts the refits on entering, and stores the bridge on leaving."""
+def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> None:
     old, new = losses.old, Basis.of(run)
     old, new = old.with_places(set(new.places)), new.with_places(set(old.places))
     old = replace(old, settings=old.settings.model_copy(update={"seed": run.settings.seed}))
@@ -80,15 +76,12 @@ def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> Iterator
     causes += _other_causes(causes[-1].basis, start, new)
 
     bases = list(dict.fromkeys([old, *(cause.basis for cause in causes)]))
-    attempts = run.compute.start(attempt, bases)
-    found = cache(lambda: dict(zip(bases, attempts(), strict=True)))
-    what_ifs = {loss: basis.with_places(new.places) for loss, basis in losses.what_ifs.items()}
-    effects = start_effects(run, what_ifs, lambda: found()[causes[-1].basis].capital)
-    yield
-    measured = [(cause, found()[cause.basis]) for cause in causes]
-    _store(run, before, found()[old], measured, bool(old.policies or new.policies))
+    found = dict(zip(bases, run.compute.map(attempt, bases), strict=True))
+    measured = [(cause, found[cause.basis]) for cause in causes]
+    _store(run, before, found[old], measured, bool(old.policies or new.policies))
+    effects = incident_effects(run, losses.what_ifs, new.places, found[causes[-1].basis].capital)
     named = losses.named
-    store_incidents(run, before, "lda", named, list(map(effects().get, named["loss_id"])))
+    store_incidents(run, before, "lda", named, list(map(effects.get, named["loss_id"])))
 
 
 def _software(old: Basis, before: Run) -> Iterator[_Cause]:

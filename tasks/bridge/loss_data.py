@@ -62,7 +62,10 @@ class LossData:
             (self.losses.drop("loss_id"), other.losses.drop("loss_id")),
             (self.months, other.months),
         )
-        alike = all(one.sort(pl.all()).equals(two.sort(pl.all())) for one, two in pairs)
+        alike = all(
+            one.height == two.height and one.sort(pl.all()).equals(two.sort(pl.all()))
+            for one, two in pairs
+        )
         return alike and self.context.same_as(other.context)
 
     def count_changed(self, other: "LossData") -> int:

@@ -29,6 +29,13 @@ def build_samples(run: Run) -> tuple[CellSample, ...]:
 
 
 def build_marts(run: Run) -> None:
+    build_losses(run)
+    for name in _SUMMARIES:
+        run.connection.execute(sql.statement(f"marts/{name}"), {"run_id": run.run_id})
+
+
+def build_losses(run: Run) -> None:
+    """The marts that later steps compute from. The summaries are for readers."""
     settings, connection = run.settings.incidents, run.connection
     with _scratch(run):
         group = load_group(run)
@@ -50,8 +57,6 @@ def build_marts(run: Run) -> None:
         ends = {"run_id": run.run_id, "as_of": run.as_of}
         connection.execute(sql.statement("marts/losses"), ends | {"last_day": window.end})
         connection.execute(sql.statement("marts/cell_months"), ends)
-    for name in _SUMMARIES:
-        connection.execute(sql.statement(f"marts/{name}"), {"run_id": run.run_id})
     _tell(run, window)
     for rule in unused_rules(cells, settings):
         cell = f"{rule.business_line or 'all'}/{rule.event_type or 'all'}"

@@ -8,7 +8,7 @@ from oprisk.tasks.lda.dependence import dependence_for
 from oprisk.tasks.lda.insurance import load_policies
 from oprisk.tasks.lda.judgement import Judgement, blended_cells, load_judgement
 from oprisk.tasks.lda.pooled_fit import internal_models
-from oprisk.tasks.lda.simulation import fft_copula_capital, load_bank_model, simulate_var
+from oprisk.tasks.lda.simulation import fft_copula_capital, load_bank_model
 from oprisk.tasks.marts.samples import load_samples
 from oprisk.tasks.what_if.rerun import Inputs, rerun
 from oprisk.workspace.errors import UserError
@@ -124,11 +124,6 @@ def settings_of(run: Run) -> Settings:
 def approximate_capital(basis: Basis) -> float:
     """By FFT and copula, before any floor. It is about 0.5% off, which cancels in a change."""
     return fft_copula_capital(basis.model(), basis.settings)
-
-
-def simulated_capital(basis: Basis) -> float:
-    """Before any floor, the very figure that a close gives: with the copula estimated anew."""
-    return simulate_var(replace(basis, copula=None, places=()).model(), basis.settings)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from oprisk.tasks.data_quality.entities import check_group
-from oprisk.tasks.marts.build import build_marts
+from oprisk.tasks.marts.build import build_losses
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
 from oprisk.workspace.warehouse import another_connection, connect_scratch
@@ -31,7 +31,8 @@ class Inputs:
 
 @contextmanager
 def rerun(run: Run, inputs: Inputs) -> Iterator[Run]:
-    """The run on these inputs, with its marts built. Any later step can be given it."""
+    """The run on these inputs, with its losses grouped. Any later step can be given it."""
+    run.compute.stop_if_cancelled()  # Nothing else can reach the work in that warehouse.
     with closing(another_connection(_empty_tables())) as connection:
         connection.begin()  # Never committed, so no other rerun sees its rows.
         other = replace(run, settings=inputs.settings, connection=connection, compute=Compute())
@@ -40,7 +41,7 @@ def rerun(run: Run, inputs: Inputs) -> Iterator[Run]:
             run_id=pl.lit(run.run_id), as_of=run.as_of
         )
         connection.register("given_postings", postings.to_arrow())
-        build_marts(other)
+        build_losses(other)
         yield other
 
 

@@ -7,11 +7,13 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import pytest
 from distributed import Client
 
 from oprisk.tasks.lda.simulation import simulate_total
+from oprisk.tasks.what_if.rerun import Inputs, rerun
 from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.cluster import open_cluster
 from oprisk.workspace.errors import UserError
@@ -172,10 +174,17 @@ def test_tls_comes_from_dasks_own_configuration(tmp_path):
 
 def test_cancelling_frees_a_thread_that_waits_for_a_job(address, tmp_path):
     with worker(tmp_path, address, "a"), open_cluster(None, address, timeout=120) as compute:
-        results = compute.start(time.sleep, [600])
         threading.Timer(0.1, compute.cancel).start()
         with pytest.raises(UserError, match="stopped"):
-            results()
+            compute.map(time.sleep, [600])
+
+
+def test_cancelling_ends_a_series_of_what_ifs_that_waits_for_no_job(address, tmp_path, make_run):
+    with worker(tmp_path, address, "a"), open_cluster(None, address, timeout=120) as compute:
+        run = replace(make_run(), compute=compute)
+        compute.cancel()
+        with pytest.raises(UserError, match="stopped"), rerun(run, Inputs.of(run)):
+            pass
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
