@@ -31,7 +31,6 @@ def command(
 ) -> None:
     """Close a quarter: load, check, fit, simulate, allocate and publish."""
     from oprisk.cli.progress import showing_progress
-    from oprisk.cli.summary import print_summary
     from oprisk.deployments.direct import orchestrated
     from oprisk.workspace.paths import Workspace
     from oprisk.workspace.quarters import parse_as_of, refuse_future
@@ -44,6 +43,7 @@ def command(
             today = datetime.now(ZoneInfo(load_settings(workspace).schedule.timezone)).date()
             refuse_future(day, today, "add --allow-future (in Python, allow_future=True)")
     with showing_progress(), orchestrated(workspace, wait=wait):
+        from oprisk.cli.summary import print_summary
         from oprisk.flows.quarterly import quarterly_capital
 
         run_id = quarterly_capital(str(workspace.root), as_of, workers, scheduler, allow_future)

@@ -2,13 +2,16 @@
 
 import logging
 import os
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import httpx
 
 from oprisk.deployments.server import prefect_server
+from oprisk.workspace.collector import lasting_objects
 from oprisk.workspace.draft import check_room
 from oprisk.workspace.errors import UserError
 from oprisk.workspace.lock import QUEUE_SECONDS, writer_lock
@@ -35,11 +38,11 @@ def orchestrated(
         watcher().started(_START)
         start = time.perf_counter()
         if server.process:
-            # Slow to import, and there is nothing else to do while the server starts.
-            if checks_inputs:
-                import great_expectations  # noqa: F401
+            with lasting_objects():  # There is nothing else to do while the server starts.
+                import oprisk.flows.tracking  # noqa: F401
 
-            import oprisk.flows.graph  # noqa: F401
+                if checks_inputs:
+                    _import_great_expectations()
 
         from oprisk.flows.prefect_tasks import STARTED_TASKS
 
@@ -57,6 +60,17 @@ def orchestrated(
             if server.process and server.process.poll() is None:
                 with suppress(httpx.HTTPError):
                     _await_recording(list(STARTED_TASKS))
+
+
+def _import_great_expectations() -> None:
+    """It is only ever given frames, but would load these optional libraries if it found them."""
+    hidden: dict[str, Any] = dict.fromkeys({"boto3", "sqlalchemy"} - sys.modules.keys())
+    sys.modules.update(hidden)
+    try:
+        import great_expectations  # noqa: F401
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _await_recording(task_run_ids: list[str]) -> None:

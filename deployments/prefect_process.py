@@ -11,7 +11,7 @@ import sys
 import threading
 from typing import Any
 
-from oprisk.workspace.collector import collect_rarely
+from oprisk.workspace.collector import collect_rarely, lasting_objects
 
 _GRACE_SECONDS = 8
 
@@ -40,11 +40,13 @@ def main(host: str, port: int) -> None:
     os.environ.setdefault("PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS", origins)
 
     collect_rarely()
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    with lasting_objects():
+        import uvicorn
+        from prefect.server.api.server import create_app
+        from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-    app = create_app(final=True)
+    app: Any = create_app(final=True)
+    app.api_app.url_path_for("hello")  # Builds the routes, which the first request would wait for.
     if not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         # Without a password, a web page could otherwise reach it under a name of its own.
         app.add_middleware(TrustedHostMiddleware, allowed_hosts=list(names))
