@@ -1,5 +1,6 @@
 """Applies rules to rows: through Great Expectations, or at once in Polars."""
 
+import hashlib
 import logging
 import os
 import warnings
@@ -28,6 +29,8 @@ _ROW_BY_ROW = (
     *("values_to_be_equal", "multicolumn_sum_to_equal", "_within_record", "_parseable"),
     *("_regex", "_regex_list", "_strftime_format", "lengths_to_be_between", "lengths_to_equal"),
 )
+_MOST_REMEMBERED_ROWS = 5000
+_passed: set[bytes] = set()  # The questions that Great Expectations has answered with a pass.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +104,14 @@ def _validated(domain: pl.DataFrame, expectation: Expectation, rule: Rule) -> Ou
     shown = domain.drop(_POSITION)
     if distinct := _is_row_by_row(expectation) and shown.width > 0:
         shown = shown.unique()
+    question = _question(shown, expectation) if distinct else None
+    if question in _passed:
+        return Outcome(rule, True, [])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Its own deprecations, which users cannot act on.
         result = _result(shown, expectation, rule)
+    if question and result.success:
+        _passed.add(question)
     places = [] if result.success else result.result.get("unexpected_index_list") or []
     if not places:
         return Outcome(rule, bool(result.success), [], result.result.get("observed_value"))
@@ -111,6 +119,22 @@ def _validated(domain: pl.DataFrame, expectation: Expectation, rule: Rule) -> Ou
         bad = domain.join(shown[places], on=shown.columns, how="semi", nulls_equal=True)
         return Outcome(rule, False, bad[_POSITION].to_list())
     return Outcome(rule, False, domain[_POSITION].gather(places).to_list())
+
+
+def _question(shown: pl.DataFrame, expectation: Expectation) -> bytes | None:
+    """A digest of all that decides the verdict on one of our own rules: not the columns' names.
+
+    Great Expectations takes as long over one row as over thousands, and in a sound file most rules
+    are shown the same one: a blank, where the cause of a value's being unreadable would stand.
+    """
+    if expectation.passes is None or shown.height > _MOST_REMEMBERED_ROWS:
+        return None
+    arguments = {
+        key: shown.columns.index(value) if key in ("column", "column_A", "column_B") else value
+        for key, value in expectation.arguments.items()
+    }
+    asked = expectation.type, arguments, shown.dtypes, sorted(map(repr, shown.rows()))
+    return hashlib.sha256(repr(asked).encode()).digest()
 
 
 def _is_row_by_row(expectation: Expectation) -> bool:

@@ -112,6 +112,20 @@ def test_every_failing_row_is_reported():
     assert outcome.failed == list(range(1, 1000))
 
 
+def test_a_pass_is_not_carried_over_to_other_values_limits_or_columns():
+    rows = pl.DataFrame({"a": [1.0, 2.0], "b": [2.0, 3.0], "c": [1.0, 2.0], "d": [0.0, 2.0]})
+    rules = [
+        *(between(name, 1) for name in "acd"),
+        between("a", 1, strict=True),
+        between("a", high=1),
+        ordered("a", "b"),
+        ordered("b", "a"),
+    ]
+    for _ in ("first", "again"):
+        failed = [each.failed for each in validate(rows, rules)]
+        assert failed == [[], [], [0], [0], [1], [], [0, 1]]
+
+
 def test_no_built_in_rule_only_confirms_a_verdict():
     suites = [each for spec in declared_inputs() for each in suite_of(spec.name)]
     assert len(suites) > 50
