@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 import polars as pl
@@ -71,6 +72,7 @@ class InputSpec:
         return types | {"file": pl.String, "row": pl.Int64}
 
 
+@lru_cache(maxsize=4096)  # Each header is tried against every name of every field.
 def key_of(text: str) -> str:
     """Text without case, accents, spacing or punctuation."""
     plain = unicodedata.normalize("NFKD", text.replace("&", " and ")).casefold()

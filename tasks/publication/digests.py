@@ -58,13 +58,15 @@ def check_digests(run: Run) -> Integrity:
 
 def _digest(run: Run, table: str, columns: list[str]) -> tuple[int, str]:
     """Adds up the rows' SHA-256, which needs no sort. DuckDB's own `hash` changes by version."""
+    source = f"FROM results.{identifier(table)} WHERE run_id = ?"
+    if not run.connection.execute(f"SELECT 1 {source} LIMIT 1", [run.run_id]).fetchall():
+        return 0, f"{0:032x}"  # Many tables are empty, and the query below is slow to plan.
     # Each value's length goes first, so that no two rows give one text, and NULL is not ''.
     values = ", ".join(f"{identifier(name)}::VARCHAR AS c{n}" for n, name in enumerate(columns))
     text = ", ".join(f"strlen(c{n}), ':', c{n}, ','" for n in range(len(columns)))
     rows, high, low = run.connection.execute(
         "SELECT count(*), sum(('0x' || sha[:16])::UBIGINT), sum(('0x' || sha[17:32])::UBIGINT) "
-        f"FROM (SELECT sha256(concat({text})) AS sha "
-        f"FROM (SELECT {values} FROM results.{identifier(table)} WHERE run_id = ?))",
+        f"FROM (SELECT sha256(concat({text})) AS sha FROM (SELECT {values} {source}))",
         [run.run_id],
     ).fetchall()[0]
-    return rows, f"{(((high or 0) << 64) + (low or 0)) % 2**128:032x}"
+    return rows, f"{((high << 64) + low) % 2**128:032x}"
