@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import shutil
@@ -11,6 +12,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from oprisk.cli.app import main
+from oprisk.workspace.blas import one_blas_thread
+from oprisk.workspace.collector import collect_rarely
+from oprisk.workspace.fork_server import WORKER_ENVIRONMENT
 from oprisk.workspace.paths import Workspace
 from oprisk.workspace.run import Run
 from oprisk.workspace.settings import Settings
@@ -20,7 +24,13 @@ from support.empty import write_empty_warehouse
 os.environ.update(DO_NOT_TRACK="1", GX_ANALYTICS_ENABLED="false")
 # Containers often set this, and each process that a test starts would then compile all our source.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# The processes that run the tests are tuned as the product's workers are. Those that a test starts
+# keep BLAS's threads, so that equal figures show that the product limits them itself.
+os.environ.update({name: size for name, size in WORKER_ENVIRONMENT.items() if "MALLOC" in name})
+one_blas_thread()
+collect_rarely()
 
+_numbers = itertools.count()
 _COSTLY = ("demo_bank", "scripted_run")
 NO_SHARED = "the public reference data are not beside this checkout"
 
@@ -57,6 +67,13 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.fixture
+def tmp_path(tmp_path):
+    """pytest gives a deleted folder's name again, and DuckDB knows an open file by its path."""
+    (own := tmp_path / str(next(_numbers))).mkdir()
+    return own
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public data and independent answers that may lie beside the checkout."""
@@ -77,6 +94,7 @@ def make_run(tmp_path, empty_warehouse):
     workspace = Workspace(tmp_path / "bank")
     workspace.incidents.mkdir(parents=True)
     connection = connect(shutil.copy(empty_warehouse, tmp_path / "draft.duckdb"))
+    connection.execute("PRAGMA disable_checkpoint_on_shutdown")  # Nothing reads the file again.
     count = 0
 
     def make(as_of=date(2025, 12, 31), **values):
