@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oprisk.cli.options import Folder, RunName, Scheduler, Workers
-from oprisk.cli.output import print_table, say
+from oprisk.cli.output import print_table, say, say_prose
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -36,38 +36,41 @@ def command(
             for table in ("validation_findings", "sensitivities", "stresses")
         )
         cells = Stored(stored).rows("cell_capital")
-    say()
-    print_table(
-        ["Test", "Verdict", "p-value", "Found"],
-        findings.select("test", "verdict", "p_value", "message").rows(),
-        f"Validation of run {run_id}",
-    )
+    _show_findings(findings.to_dicts(), run_id)
     say("\nWhat the internal model's capital would be. The official figure is unchanged.")
     show_sensitivities(sensitivities.to_dicts(), cells)
     _show_stresses(stresses.to_dicts())
     say(f"\nReport:  {folder / stored.report_path.relative_to(workspace.root)}")
 
 
+def _show_findings(rows: Rows, run_id: str) -> None:
+    from oprisk.report.sections.validation import TESTS
+
+    lines = [
+        (TESTS[row["test"]], row["verdict"], _p_value(row["p_value"]), row["message"])
+        for row in rows
+    ]
+    say()
+    print_table(["Test", "Verdict", "p-value", "Found"], lines, f"Validation of run {run_id}")
+
+
 def show_sensitivities(rows: Rows, cells: Rows) -> None:
-    from oprisk.report import sensitivities, words
+    from oprisk.report import sensitivities
 
     for group in sensitivities.grouped(rows):
         columns = {
             "What is changed": [sensitivities.name(row) for row in group.rows],
             "Capital": [row["capital"] for row in group.rows],
             "Move": [_move(row["relative_change"]) for row in group.rows],
-            "p-value": [
-                None if row["p_value"] is None else words.p_value(row["p_value"])
-                for row in group.rows
-            ],
+            "p-value": [_p_value(row["p_value"]) for row in group.rows],
             "Why there is no figure": [row["note"] for row in group.rows],
         }
         kept = {name: own for name, own in columns.items() if set(own) != {None}}
         say()
         print_table(list(kept), zip(*kept.values(), strict=True), group.title)
-        say(group.meaning)
+        say_prose(group.meaning)
     if explanation := sensitivities.explanation(rows, cells):
-        say(f"\n{explanation}")
+        say_prose(f"\n{explanation}")
 
 
 def _show_stresses(rows: Rows) -> None:
@@ -81,6 +84,12 @@ def _show_stresses(rows: Rows) -> None:
     if moves:
         say()
         print_table(["Stress", "Capital", "Move"], moves, "Your stresses")
+
+
+def _p_value(value: float | None) -> str | None:
+    from oprisk.report.words import p_value
+
+    return None if value is None else f"{p_value(value):>7}"
 
 
 def _move(change: float | None) -> str | None:

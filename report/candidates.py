@@ -78,7 +78,7 @@ def tails(rows: Sequence[t.Row]) -> Table | None:
     )
 
 
-def frequencies(rows: Sequence[t.Row]) -> Table | None:
+def frequencies(rows: Sequence[t.Row], note: str = "") -> Table | None:
     return t.table(
         "Frequency",
         sorted(_fitted(rows), key=_rank),
@@ -87,6 +87,7 @@ def frequencies(rows: Sequence[t.Row]) -> Table | None:
         t.parameters("parameters", "Parameters, for a year"),
         t.decimal("aic"),
         t.prose("reason", "Verdict"),
+        note=note,
     )
 
 

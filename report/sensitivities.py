@@ -78,11 +78,16 @@ def move(relative_change: float) -> str:
     return f"{times:,.{1 if times < 10 else 0}f} times" if times < 1e9 else f"{times:.0e} times"
 
 
+def is_extrapolation(row: Row) -> bool:
+    """Several times the run's capital, from cells that are fitted alone."""
+    change = row["relative_change"] or 0
+    return row["factor"] in ("tail_threshold", "family") and change >= _TIMES_FROM
+
+
 def explanation(rows: Sequence[Row], cells: Sequence[Row]) -> str:
     """What the largest figure means, if it is several times capital. `cells` is cell_capital."""
-    models = [row for row in rows if row["factor"] in ("tail_threshold", "family")]
-    row = max(models, key=lambda row: row["relative_change"] or 0, default=None)
-    if row is None or (row["relative_change"] or 0) < _TIMES_FROM:
+    row = max(filter(is_extrapolation, rows), key=lambda row: row["relative_change"], default=None)
+    if row is None:
         return ""
     said = (
         f"The largest figure, {move(row['relative_change'])} the run's capital, is an "

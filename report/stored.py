@@ -97,6 +97,9 @@ class Stored:
         text = f"SELECT count(*) FROM results.{identifier(table)} WHERE run_id = ?"
         return self.run.connection.execute(text, [self.run.run_id]).fetchall()[0][0]
 
+    def had_input(self, name: str) -> bool:
+        return bool(self.rows("input_files", input=name))
+
     def amount(self, value: float) -> str:
         return f"{self.currency} {words.money(value)}"
 

@@ -204,10 +204,14 @@ def parameters(values: str | Mapping[str, Any]) -> str:
     """Named values, given as a mapping or as its JSON."""
     named = json.loads(values) if isinstance(values, str) else values
     return ", ".join(
-        f"{name} {number(value) if isinstance(value, float) else value}"
-        for name, value in named.items()
-        if not is_missing(value)
+        f"{name} {_parameter(value)}" for name, value in named.items() if not is_missing(value)
     )
+
+
+def _parameter(value: Any) -> str:
+    if type(value) not in (int, float):
+        return str(value)
+    return number(value) if abs(value) < 1e10 else _with_minus(f"{value:.3e}")
 
 
 def is_missing(value: Any) -> bool:

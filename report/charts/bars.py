@@ -85,7 +85,8 @@ def waterfall(
     height: int = 300,
 ) -> Chart:
     """Where the steps are small beside the totals, the axis starts above zero and says so."""
-    changes = [change for _, change in steps]
+    # What is left of subtracting two equal totals is no change.
+    changes = [change if abs(change) > 1e-12 * start[1] else 0.0 for _, change in steps]
     levels = list(accumulate(changes, initial=start[1]))
     scale, unit = plot.money_scale(levels, currency)
     low, high = min(levels) / scale, max(levels) / scale

@@ -56,8 +56,8 @@ def cell_charts(cell: CellPlots) -> tuple[Block, ...]:
         ]
         if len(seen.amounts) < len(cell.sample.amounts):
             remarks.append(
-                f"The threshold varied over time, so the severity is drawn against the "
-                f"{counted(len(seen.amounts), 'loss', 'losses')} from "
+                "The threshold varied over time or with prices, so the severity is drawn against "
+                f"the {counted(len(seen.amounts), 'loss', 'losses')} from "
                 f"{words.whole(seen.floor)} up, where collection was always complete."
             )
         if not _points(cell, "stability_xi"):

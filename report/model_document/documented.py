@@ -95,9 +95,6 @@ class Documented(Stored):
     def floor_binds(self) -> bool:
         return (self.simulation["capital_floor"] or 0) > self.simulation["capital_before_floor"]
 
-    def had_input(self, name: str) -> bool:
-        return bool(self.rows("input_files", input=name))
-
 
 def release(version: str) -> str:
     """The "0.2" of "0.2.1+3fa9c0". Methods change from one such release to the next."""

@@ -47,6 +47,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         t.cell("cell"),
         t.day("loss_date", "Date"),
         t.whole("amount", "Loss"),
+        note="At today's prices." * stored.had_input("inflation"),
     )
     yield fold(
         "Other confidence levels, and large losses against the model",
@@ -160,7 +161,8 @@ def _levels(stored: Stored) -> Table | None:
         t.money("standard_error"),
         t.money("unexpected_loss"),
         t.money("es", "Expected shortfall"),
-        note="After insurance, these figures have no cap on the relief.",
+        note="After insurance, these figures have no cap on the relief."
+        * bool(stored.rows("insurance_policies", status="recognised")),
     )
 
 

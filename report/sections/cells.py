@@ -81,7 +81,7 @@ def _cell(
         *cell_charts(plots),
         beside(
             in_use,
-            _checks(figures, row("cell_intervals"), row("engine_checks"), own),
+            _checks(figures, row("cell_intervals"), row("engine_checks"), own, bool(others)),
             annual_loss.moments(row("annual_loss_moments")),
             columns=3,
         ),
@@ -89,7 +89,11 @@ def _cell(
             "Candidates, fitted to this cell alone",
             candidates.severities(rows("severity_fits")),
             candidates.tails(rows("tail_fits")),
-            candidates.frequencies(rows("frequency_fits")),
+            candidates.frequencies(
+                rows("frequency_fits"),
+                "These describe the average past year. The model in use has the forecast instead."
+                * bool(rows("count_forecasts")),
+            ),
         ),
     )
     summary = {**figures, "annual_frequency": final["annual_frequency"]}
@@ -144,7 +148,9 @@ def _form(form: t.Row) -> str:
     return f"{name}%" if form["tail_share"] < 1 else name
 
 
-def _checks(figures: t.Row, interval: t.Row, check: t.Row, own: t.Row) -> Facts | None:
+def _checks(
+    figures: t.Row, interval: t.Row, check: t.Row, own: t.Row, has_scenarios: bool
+) -> Facts | None:
     ends = [interval.get(end) for end in ("lower", "upper")]
     known = [words.money(end) for end in ends if end is not None]
     worked_out = {
@@ -159,7 +165,7 @@ def _checks(figures: t.Row, interval: t.Row, check: t.Row, own: t.Row) -> Facts 
         t.count("years", "Years observed"),
         t.whole("threshold", "Collection threshold"),
         t.money("sample_mean", "Mean observed loss"),
-        t.text("interval", "Parameter uncertainty of the VaR"),
+        t.text("interval", "Range of the VaR" + ", with the scenarios as certain" * has_scenarios),
         t.money("grid_var", "VaR by a grid engine"),
         t.money("simulated_var", "VaR by Monte Carlo"),
         t.term("alone", "Best model of the cell alone"),

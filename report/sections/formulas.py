@@ -6,6 +6,7 @@ from oprisk.report import tables as t
 from oprisk.report import words
 from oprisk.report.blocks import Block, Table, fold
 from oprisk.report.stored import Stored, largest_first
+from oprisk.tasks.regulatory.capital_ratio import NOT_HELD
 
 TITLE = "Ratios and other formulas"
 
@@ -23,7 +24,7 @@ def _ratios(stored: Stored) -> Table | None:
         return None
     return t.table(
         "The capital ratio under each approach",
-        stored.rows("capital_ratio"),
+        [row for row in stored.rows("capital_ratio") if row["approach"] not in NOT_HELD],
         t.term("approach"),
         t.money("operational_rwa"),
         t.money("total_rwa"),

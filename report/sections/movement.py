@@ -68,7 +68,10 @@ def _incidents(stored: Stored, approach: str, title: str) -> Table | None:
         t.money("amount", "Loss"),
         t.change("effect", "Effect on capital"),
         note="Each effect is measured alone, so they do not add up. A modest loss can move the "
-        "internal model by far more than its amount, as evidence of how large rare losses are."
+        "internal model by far more than its amount, as evidence of how large rare losses are. "
+        "For the same reason, a small one can lower it."
+        + " Losses are at today's prices."
+        * stored.had_input("inflation")
         if approach == "lda"
         else "",
     )

@@ -30,33 +30,60 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     for row in rows:
         scenarios[row["scenario"]].append(row)
     yield Text(
-        f"From {words.day(done[0]['first_day'])} to {words.day(done[0]['last_day'])}, by financial "
-        f"year; made on {words.moment(done[0]['projected_at'])}. A scenario's percentile is that "
-        f"of {of}, before insurance. A floor may raise it, and named events come on top."
+        f"What would follow if losses from {words.day(done[0]['first_day'])} to "
+        f"{words.day(done[0]['last_day'])} turned out as in each scenario. One at 90% has losses "
+        f"that nine futures in ten stay below, going by {of}. Losses are before insurance, and "
+        f"years are financial years. It was made on {words.moment(done[0]['projected_at'])}."
     )
-    if notices := stored.projected("projection_notices"):
-        figures = (
-            Figure(words.term(row["kind"]), row["message"], tone=_TONES.get(row["kind"], "plain"))
-            for row in notices
-        )
-        yield Notices("What it assumed and found", tuple(figures))
+    yield _outcomes(scenarios)
     yield beside(_losses_chart(stored, scenarios), _sma_chart(stored, scenarios))
+    if notices := stored.projected("projection_notices"):
+        figures = sorted(map(_notice, notices), key=lambda figure: figure.tone == "plain")
+        yield Notices("What it assumed and found", tuple(figures))
     yield from _by_year([_named(row) for row in rows])
-    yield t.table(
-        "Large losses that leave the SMA's window",
+    leaving = t.table(
+        "",
         stored.projected("projection_dropouts"),
         t.figure("year", "Gone by the end of"),
         t.figure("booked_in"),
-        t.code("loss_id", "Loss"),
+        t.text("loss_id", "Incident"),
         t.label("event_type"),
         t.prose("description"),
         t.money("net_loss"),
         t.percent("share", "Of the window"),
+        note="A loss that was booked over several years leaves year by year.",
     )
+    yield fold("Large losses that leave the SMA's window", leaving)
     for name, own in scenarios.items():
         losses = [row for row in stored.projected("projection_losses") if row["scenario"] == name]
         entities = [r for r in stored.projected("projection_entities") if r["scenario"] == name]
-        yield fold(f"{name}: in detail", *_in_detail(own, losses), _by_entity(entities))
+        yield fold(
+            f"The scenario “{name}” in detail", *_in_detail(own, losses), _by_entity(entities)
+        )
+
+
+def _notice(row: t.Row) -> Figure:
+    if row["code"] == "capital_ratio_breach":
+        return Figure("Breach", row["message"], tone="bad")
+    return Figure(words.term(row["kind"]), row["message"], tone=_TONES.get(row["kind"], "plain"))
+
+
+def _outcomes(scenarios: Scenarios) -> Block | None:
+    def outcome(years: Sequence[t.Row]) -> t.Row:
+        ratios = [row["capital_ratio"] for row in years if row["capital_ratio"] is not None]
+        total = sum(row["losses"] for row in years)
+        return {**_named(years[-1]), "losses": total, "lowest": min(ratios, default=None)}
+
+    rows = [outcome(years) for years in scenarios.values()]
+    return t.table(
+        "Where each scenario leads",
+        rows,
+        t.text("scenario"),
+        t.figure("level", "Percentile"),
+        t.money("losses", "Losses, all years"),
+        t.money("sma", f"SMA at the end of {rows[0]['year']}"),
+        t.Column("lowest", "Lowest capital ratio", _ratio, "number", words.MISSING),
+    )
 
 
 def _named(row: t.Row) -> t.Row:
@@ -70,18 +97,20 @@ def _named(row: t.Row) -> t.Row:
 
 def _by_year(rows: Sequence[t.Row]) -> Iterator[Block | None]:
     yield t.table(
-        "Losses",
+        "Losses by year",
         rows,
         t.text("scenario"),
-        t.text("level", "At"),
         t.figure("period", "Year"),
         t.money("conduct_losses", "Conduct"),
         t.money("other_losses", "Other"),
         t.money("losses", "Total"),
         t.money("added_by_floors", "Of which floors"),
         t.money("named_events", "Of which events"),
-        t.money("standard_error"),
+        t.money("standard_error", "Simulation error"),
         t.money("expected_losses", "The model's mean"),
+        note="Rare, very large losses lift the mean above a typical year's loss."
+        + " Floors and named events come on top of the scenario's percentile."
+        * any(row["added_by_floors"] or row["named_events"] for row in rows),
     )
     yield t.table(
         "The standardised approach at each year's end",
@@ -89,15 +118,16 @@ def _by_year(rows: Sequence[t.Row]) -> Iterator[Block | None]:
         t.text("scenario"),
         t.figure("year"),
         t.money("bi"),
-        t.money("entering_losses", "Losses in"),
-        t.money("leaving_losses", "Losses out"),
+        t.money("entering_losses", "Losses entering"),
+        t.money("leaving_losses", "Losses leaving"),
         t.factor("ilm"),
         t.whole("sma", "Capital"),
         t.money("rwa"),
         t.money("own_funds"),
         t.Column("capital_ratio", "Capital ratio", _ratio, "number", words.MISSING),
-        note="Losses enter and leave the window net, and from the SMA's threshold up."
-        + " Own funds are less the losses so far beyond the baseline's, before tax."
+        note="Each year's net losses, from the SMA's threshold up, enter its window of years as "
+        "the oldest year's leave."
+        + " Losses beyond the baseline's are taken off own funds, before tax."
         * any(row["own_funds"] is not None for row in rows),
     )
 
@@ -169,6 +199,10 @@ def _sma_chart(stored: Stored, scenarios: Scenarios) -> Chart | None:
     paths = {
         name: [today["capital"], *(r["sma"] for r in rows)] for name, rows in scenarios.items()
     }
+    note = "The axis does not start at zero."
+    if len(paths) > 1 and len(set(map(tuple, paths.values()))) == 1:  # One would hide the rest.
+        paths = {"Every scenario": next(iter(paths.values()))}
+        note = f"It is the same in every scenario. {note}"
     scale, unit = plot.money_scale((x for path in paths.values() for x in path), stored.currency)
     traces = [
         plot.line(range(len(path)), (x / scale for x in path), colour, name=plot.plain(name, 30, 1))
@@ -176,4 +210,4 @@ def _sma_chart(stored: Stored, scenarios: Scenarios) -> Chart | None:
         for (name, path), colour in zip(paths.items(), cycle(_COLOURS), strict=False)
     ]
     x = plot.named_axis(["This run", *map(str, years)], 0)
-    return plot.chart("The SMA at each year's end", traces, x, plot.axis(unit), HEIGHT)
+    return plot.chart("The SMA at each year's end", traces, x, plot.axis(unit), HEIGHT, note)

@@ -10,7 +10,7 @@ from oprisk.report.charts import bars, curves, plot
 from oprisk.report.concerns import HOUSEKEEPING, concerns
 from oprisk.report.narrative import why_it_moved
 from oprisk.report.sections.movement import causes
-from oprisk.report.sensitivities import LARGE_MOVE
+from oprisk.report.sensitivities import LARGE_MOVE, is_extrapolation
 from oprisk.report.stored import Stored
 from oprisk.workspace.quarters import label
 from oprisk.workspace.wording import counted
@@ -140,6 +140,8 @@ def _assurance(stored: Stored) -> Iterator[str]:
         amounts = [stored.capital("lda"), *(row["capital"] for row in plausible if row["capital"])]
         ends = f"{stored.amount(min(amounts))} to {words.money(max(amounts))}"
         yield f"Models that the losses do not rule out give from {ends}."
+        if any(map(is_extrapolation, plausible)):
+            yield "The highest extrapolates from a few large losses: see “Validation”."
     if overrides := len(stored.rows("notices", kind="override")):
         yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."
     if fallbacks := len(stored.rows("notices", kind="fallback")):

@@ -11,7 +11,7 @@ from oprisk.report.stored import Stored
 
 TITLE = "Validation"
 
-_TESTS = {
+TESTS = {
     "fit": "Fit to past losses",
     "counts": "Number of losses",
     "severity": "Size of losses",
@@ -39,7 +39,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
     yield t.table(
         f"Findings of {words.moment(done[0]['validated_at'])}",
         [
-            {**row, "test": _TESTS.get(row["test"], row["test"])}
+            {**row, "test": TESTS.get(row["test"], row["test"])}
             for row in stored.validated("validation_findings")
         ],
         t.term("test"),
@@ -130,7 +130,7 @@ def _flagged_cells(stored: Stored) -> Iterator[Table | None]:
 
     chance = "Among so many tests some are flagged by chance; the findings allow for that."
     yield t.table(
-        "Fit",
+        "Cells flagged by a test of fit",
         flagged("validation_fit_tests"),
         t.cell("cell"),
         t.term("statistic"),
@@ -139,7 +139,7 @@ def _flagged_cells(stored: Stored) -> Iterator[Table | None]:
         note=chance,
     )
     yield t.table(
-        "Backtests",
+        "Cells flagged by a backtest",
         flagged("backtests"),
         t.cell("cell"),
         t.term("test"),

@@ -12,7 +12,7 @@ import pytest
 
 from oprisk.report import sensitivities, words
 from oprisk.report.binding import binding
-from oprisk.report.charts import curves, matrix
+from oprisk.report.charts import bars, curves, matrix
 from oprisk.report.concerns import concerns, facts_of
 from oprisk.report.narrative import why_it_moved
 from oprisk.report.sections import summary
@@ -210,6 +210,15 @@ def test_the_spread_of_models_counts_the_preferred_and_fallbacks_are_named():
     run = stored(validations=[{"validation": 1}], sensitivities=rows, notices=notices)
     (note,) = (block.note for block in summary.blocks(run) if block and block.kind == "notices")
     assert "from EUR 700.0m to 2.00bn" in note and "In 1 place, an assumption" in note
+    assert "extrapolates" not in note
+    rows[2]["verdict"] = "plausible"
+    run = stored(validations=[{"validation": 1}], sensitivities=rows)
+    assert "to 10.0bn. The highest extrapolates" in str(list(summary.blocks(run)))
+
+
+def test_a_step_of_rounding_error_is_shown_as_none():
+    chart = bars.waterfall("", ("From", 8e8), [("Dust", 1.2e-7), ("Small", 0.5)], "To", "EUR")
+    assert chart.figure["data"][0]["text"][1:3] == ["0", "+0.5"]
 
 
 @pytest.mark.parametrize("code", ["unused_beta", "source_time_zone"])

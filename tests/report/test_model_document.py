@@ -169,13 +169,19 @@ def test_the_first_page_has_the_figure_that_binds_and_what_is_at_stake(bank):
             "capital": [lda, {"approach": "tsa", "capital": 12e12}],
             "notices": [doubt, doubt | {"kind": "info", "code": "industry_prior"}],
             "validations": [{"validation": 1}],
-            "sensitivities": [removed | {"validation": 1, "relative_change": -0.3, "capital": 7e6}],
+            "sensitivities": [
+                removed
+                | {"validation": 1, "relative_change": move, "capital": 7e6, "factor": factor}
+                for factor, move in (("largest_loss", -0.3), ("collection_threshold", 0.5))
+            ],
         }
+        simulation["dependence"] = '{"copula": "t", "dof": 82.0}'
         _, columns, _, points, *_ = overview(run)
     result = {figure.name: figure.value for figure in columns.blocks[0].figures}
     assert result["Basel II standardised (TSA)"] == "12,000,000,000,000"
     assert result["Before the floor"] == "5.00m" and "Simulation's standard error" not in result
     said = " ".join(figure.value for figure in points.figures)
+    assert "With 82 degrees of freedom" in said and "dof = 4 under [dependence]" in said
     assert "1 warning. The internal model may be too low." in said
     assert "Largest loss removed: capital would be" in said and "but for the industry prior" in said
 

@@ -110,7 +110,7 @@ def allocated(run: Documented) -> Parts:
     if run.joins_cells:
         methods = {row["method"] for row in run.rows("allocation", approach="lda")}
         yield Text(
-            f"Limits are measured by the method “{words.term(method)}”. Any others are for "
+            f"Capital is allocated by the method “{words.term(method)}”. Any others are for "
             "comparison. results.allocation has each cell's amount, and the SMA's allocation."
         )
         yield Quotation(Excerpt.ALLOCATION, rows=methods)

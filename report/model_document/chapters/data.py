@@ -86,6 +86,7 @@ def internal_data(run: Documented) -> Parts:
         t.whole("largest"),
         t.whole("insurance_recovery", "Insurance recovered"),
         t.whole("other_recovery", "Otherwise recovered"),
+        note="Losses are at the prices of the as-of date." * run.had_input("inflation"),
     )
     yield t.table(
         "The largest losses that were left out",

@@ -82,9 +82,9 @@ def _frequency(run: Documented) -> Parts:
             yield Quotation(Excerpt.DEVELOPMENT, "Losses that are not yet whole")
         for bank in run.rows("count_forecasts", cell=None):
             yield Text(
-                f"Before experts and scenarios, {words.number(bank['expected_events'])} losses "
+                f"Before experts and scenarios, {words.count(bank['expected_events'])} losses "
                 f"are expected in the coming year, with a 90% range of {bank['low']:,} to "
-                f"{bank['high']:,}. Past years averaged {words.number(bank['average_rate'])}."
+                f"{bank['high']:,}. Past years averaged {words.count(bank['average_rate'])}."
             )
         yield from borrowed(forecast.blocks(run), without=("under Cells",))
     else:

@@ -10,7 +10,7 @@ from oprisk.report.blocks import Facts, Figure, Notices, Text, beside
 from oprisk.report.model_document.documented import Documented, release
 from oprisk.report.model_document.overrides import overrides
 from oprisk.report.model_document.parts import Parts, heading
-from oprisk.report.sensitivities import LARGE_MOVE
+from oprisk.report.sensitivities import LARGE_MOVE, is_extrapolation
 from oprisk.workspace.version import code_version
 from oprisk.workspace.wording import counted
 
@@ -170,11 +170,15 @@ def _points(run: Documented) -> Iterator[tuple[str, str]]:
 def _large_moves(run: Documented) -> Iterator[str]:
     """The largest of each kind of sensitivity that the losses do not speak against."""
     for group in sensitivities.grouped(run.validated("sensitivities")):
-        row = group.rows[0]
-        if group.key in ("data", "plausible") and abs(row["relative_change"] or 0) >= LARGE_MOVE:
+        if group.key == "data":  # The largest loss and the threshold are a kind each.
+            rows = list({row["factor"]: row for row in reversed(group.rows)}.values())
+        else:
+            rows = group.rows[:1] if group.key == "plausible" else []
+        for row in (row for row in rows if abs(row["relative_change"] or 0) >= LARGE_MOVE):
             yield (
                 f"{sensitivities.name(row)}: capital would be {run.amount(row['capital'])}."
                 + " The losses do not rule that model out." * (group.key == "plausible")
+                + " It extrapolates from a cell's few largest." * is_extrapolation(row)
             )
 
 

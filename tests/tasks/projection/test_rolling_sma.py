@@ -11,6 +11,7 @@ import pytest
 import oprisk
 from oprisk.cli.project import print_quarters, print_years
 from oprisk.export import export_run
+from oprisk.report.words import money
 from oprisk.tasks.publication.differences import calculated_tables
 from oprisk.tasks.publication.digests import check_digests
 from oprisk.tasks.regulatory import formula_capital
@@ -23,6 +24,7 @@ from support.closing import close_quarter, select
 from support.financials import financials
 from support.inputs import validate
 from support.projecting import QUICK_CLOSE, project, projected_losses
+from support.report_pages import visible_text
 from support.small_bank import SETTINGS, small_incidents, write_bank
 
 PLAIN = SETTINGS + QUICK_CLOSE
@@ -178,6 +180,13 @@ def test_readers_get_the_newest_projection_and_the_run_is_as_published(bank, row
     report = run.report_path.read_text(encoding="utf-8")
     assert "Rest of 2025" in report and "A great fraud" in report
     assert "&lt;b&gt;storm" in report and STORM not in report
+    adverse = rows.filter(scenario="adverse")
+    total, last, lowest = (
+        adverse["losses"].sum(),
+        adverse["sma"][-1],
+        adverse["capital_ratio"].min(),
+    )
+    assert f"adverse 90% {money(total)} {money(last)} {lowest:.2%}" in visible_text(report)
 
 
 def test_the_terminal_shows_each_year_and_quarter(bank, rows, capsys):
