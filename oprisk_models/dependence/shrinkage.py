@@ -46,13 +46,15 @@ def _posterior(residuals: Floats, variances: Floats) -> Floats:
 
     One normal prior would flatten a small cluster of strongly linked cells along with the noise.
     """
-    total = variances[:, None] + SPREADS**2  # (pair, component)
-    log_density = -(residuals[:, None] ** 2 / total + np.log(total)) / 2
-    density = np.exp(log_density - log_density.max(axis=1, keepdims=True))
-    mixture = np.full(len(SPREADS), 1 / len(SPREADS))
+    spreads = SPREADS[:, None] ** 2
+    total = variances + spreads  # (component, pair)
+    log_density = -(residuals**2 / total + np.log(total)) / 2
+    density = np.exp(log_density - log_density.max(axis=0))
+    updated = np.full(len(SPREADS), 1 / len(SPREADS))
+    # Pairs grow with the square of the cells, so no step forms each one's memberships.
     for _ in range(EM_STEPS):
-        membership = density * mixture
-        membership /= membership.sum(axis=1, keepdims=True)
-        mixture = membership.sum(axis=0) + PRIOR_PAIRS * (SPREADS == 0)
-        mixture /= mixture.sum()
-    return residuals * (membership * SPREADS**2 / total).sum(axis=1)
+        mixture = updated
+        scales = 1 / np.einsum("c,cp->p", mixture, density)
+        counts = mixture * np.einsum("cp,p->c", density, scales) + PRIOR_PAIRS * (SPREADS == 0)
+        updated = counts / counts.sum()
+    return residuals * scales * np.einsum("c,cp->p", mixture, density * spreads / total)

@@ -15,6 +15,7 @@ from oprisk.tasks.bridge.postings import (
     changed_losses,
 )
 from oprisk.tasks.bridge.table import largest_moves
+from oprisk.tasks.marts.context import Context
 from oprisk.tasks.what_if.basis import Basis
 from oprisk.tasks.what_if.rerun import Inputs
 from oprisk.workspace.history import previous_run
@@ -26,6 +27,7 @@ class Comparison:
     changed: pl.DataFrame  # The `step` of each loss whose postings differ.
     deals: Deals | None
     old: Basis
+    context: Context  # This run's own.
     first: LossData  # The previous run's.
     by_step: dict[str, LossData]  # With each step's changes, and those before it.
     dealt: LossData  # With the deals too.
@@ -47,7 +49,8 @@ def compare_losses(run: Run) -> Comparison | None:
     earlier = earlier.filter(among(changed["loss_id"]))
 
     first, alike = LossData.of(before), before.settings.incidents == run.settings.incidents
-    today = LossData.of(run) if alike else LossData.under(run, inputs, before.settings)
+    own = LossData.of(run)
+    today = own if alike else LossData.under(run, inputs, before.settings)
     last = dealt = today.with_drivers_of(first)
     if deals:
         undone = replace(inputs, postings=deals.postings)
@@ -64,4 +67,5 @@ def compare_losses(run: Run) -> Comparison | None:
     moves = moves.join(changed, "loss_id", "left", maintain_order="left").with_columns(step)
     named = moves.drop_nulls("step").head(run.settings.bridge.incidents)
     bases = what_ifs(run, named, inputs, earlier)
-    return Comparison(changed, deals, Basis.of(before), first, by_step, dealt, today, named, bases)
+    old = Basis.of(before, first.context)
+    return Comparison(changed, deals, old, own.context, first, by_step, dealt, today, named, bases)

@@ -56,7 +56,7 @@ class _Cause:
 
 
 def bridge_internal_model(run: Run, before: Run, losses: Comparison) -> None:
-    old, new = losses.old, Basis.of(run)
+    old, new = losses.old, Basis.of(run, losses.context)
     old, new = old.with_places(set(new.places)), new.with_places(set(old.places))
     old = replace(old, settings=old.settings.model_copy(update={"seed": run.settings.seed}))
     last, dealt, today = losses.by_step["window"], losses.dealt, losses.today

@@ -62,16 +62,13 @@ class LossData:
             (self.losses.drop("loss_id"), other.losses.drop("loss_id")),
             (self.months, other.months),
         )
-        alike = all(
-            one.height == two.height and one.sort(pl.all()).equals(two.sort(pl.all()))
-            for one, two in pairs
-        )
+        alike = all(one.hash_rows().sort().equals(two.hash_rows().sort()) for one, two in pairs)
         return alike and self.context.same_as(other.context)
 
     def count_changed(self, other: "LossData") -> int:
         """The losses that only one of the two has, or has with another amount, date or cell."""
         both = pl.concat([self.losses, other.losses]).drop("threshold")
-        return both.filter(both.is_unique())["loss_id"].n_unique()
+        return both.filter(both.hash_rows().is_unique())["loss_id"].n_unique()
 
     def with_new_losses(self, later: "LossData") -> "LossData":
         """With the losses and the months that `later` is the first to have."""

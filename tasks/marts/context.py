@@ -85,7 +85,7 @@ def development_of(bookings: pl.DataFrame, valued: int, threshold: float) -> dic
     types = bookings["event_type"].unique().sort()
     patterns = estimate_development(
         bookings["loss_id"].rank("dense").to_numpy().astype(np.int64),
-        bookings["event_type"].rank("dense").to_numpy().astype(np.int64) - 1,
+        bookings["event_type"].cast(pl.Enum(types)).to_physical().to_numpy().astype(np.int64),
         bookings["loss_month"].to_numpy(),
         bookings["booked_month"].to_numpy(),
         bookings["amount"].to_numpy(),

@@ -12,10 +12,10 @@ from oprisk_models.model.sample import CellSample
 _CELL = ("business_line", "event_type")
 
 
-def load_samples(run: Run) -> tuple[CellSample, ...]:
-    """One sample for each cell that has a modelled loss, by name."""
+def load_samples(run: Run, context: Context | None = None) -> tuple[CellSample, ...]:
+    """One sample for each cell that has a modelled loss, by name. `context` is the run's own."""
     losses = query(run.connection, sql.statement("marts/modelled_losses"), [run.run_id])
-    return Context.of(run).given_to(samples_of(losses, run.read("cell_months")))
+    return (context or Context.of(run)).given_to(samples_of(losses, run.read("cell_months")))
 
 
 def samples_of(losses: pl.DataFrame, months: pl.DataFrame) -> tuple[CellSample, ...]:

@@ -9,6 +9,7 @@ from oprisk.tasks.lda.insurance import load_policies
 from oprisk.tasks.lda.judgement import Judgement, blended_cells, load_judgement
 from oprisk.tasks.lda.pooled_fit import internal_models
 from oprisk.tasks.lda.simulation import fft_copula_capital, load_bank_model
+from oprisk.tasks.marts.context import Context
 from oprisk.tasks.marts.samples import load_samples
 from oprisk.tasks.what_if.rerun import Inputs, rerun
 from oprisk.workspace.errors import UserError
@@ -40,10 +41,11 @@ class Basis:
     cells: tuple[CellModel, ...] | None  # None where they must be fitted again.
 
     @classmethod
-    def of(cls, run: Run) -> "Basis":
+    def of(cls, run: Run, context: Context | None = None) -> "Basis":
+        """A caller that has the run's `context` saves estimating it again."""
         bank = load_bank_model(run)
         return cls(
-            samples=load_samples(run),
+            samples=load_samples(run, context),
             judgement=load_judgement(run),
             policies=bank.policies,
             settings=settings_of(run),

@@ -116,7 +116,7 @@ def _strata(years: int) -> tuple[Floats, Floats]:
     return edges[:-1], np.diff(edges)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)  # Every job goes through all cells, so fewer than those would never hit.
 def _tabulate(source: LossSource | UncertainSource) -> _Source:
     weights, forms = zip(*variants(source), strict=True)
     means = np.array([form.frequency.mean for form in forms], np.float64)
