@@ -8,8 +8,12 @@ import pytest
 
 from oprisk.cli.summary import print_summary
 from oprisk.inputs.discovery import declared_inputs
+from oprisk.report.model_document.documented import Documented
+from oprisk.report.model_document.overrides import overrides
 from oprisk.report.words import money
 from oprisk.tasks.regulatory.approaches import APPROACHES
+from oprisk.workspace.history import find_run
+from oprisk.workspace.warehouse import reading
 from support.closing import select
 from support.processes import call
 from support.report_pages import report_of, section, visible_text
@@ -28,6 +32,13 @@ def test_the_demo_fills_the_tables_and_shows_the_approaches_side_by_side(demo_ba
 def test_it_has_an_example_of_every_input(demo_bank):
     files = select(demo_bank, "SELECT DISTINCT input FROM latest.input_files")
     assert set(files["input"]) == {spec.name for spec in declared_inputs()}
+
+
+def test_it_gives_a_reason_for_each_of_its_choices(demo_bank):
+    with reading(demo_bank) as connection:
+        stated = overrides(Documented(find_run(connection, demo_bank)))
+    reasons = [row["reason"] for row in stated if not row["descriptive"]]
+    assert reasons and all(reasons)
 
 
 def test_it_warns_only_of_its_bad_rows_and_of_limits(demo_bank):
