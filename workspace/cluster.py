@@ -17,6 +17,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from distributed.client import ClosedClientError
 from distributed.comm import CommClosedError
+from distributed.protocol import pickle
 
 from oprisk.workspace.blas import one_blas_thread
 from oprisk.workspace.errors import UserError
@@ -61,12 +62,12 @@ class DaskCompute(Compute):
         if not jobs:
             return []
         name = getattr(getattr(work, "func", work), "__name__", "job").strip("_")
-        # Inside a partial, Dask neither walks nor hashes a job.
-        calls = [partial(work, job) for job in jobs]
+        # As bytes, which Dask neither walks nor has its scheduler unpack and pack again.
+        call, packed = partial(_call, self._version, pickle.dumps(work)), map(pickle.dumps, jobs)
         keys = [f"{name}-{uuid.uuid4().hex}" for _ in jobs]
         try:
             with _minding_the_scheduler(self.client):
-                futures = self.client.map(partial(_call, self._version), calls, key=keys)
+                futures = self.client.map(call, list(packed), key=keys)
                 self._await(futures)
                 return self.client.gather(futures)
         except KilledWorker as error:
@@ -225,11 +226,11 @@ def prepare_worker() -> str:
     return numerical_version()
 
 
-def _call(version: str, call: Callable[[], Result]) -> Result:
+def _call(version: str, work: bytes, job: bytes) -> Any:
     """Guards against a worker that joined after the check."""
     if version != prepare_worker():
         raise UserError(
             f"The Dask worker with process id {os.getpid()} has {numerical_version()}, "
             f"but this run needs {version}."
         )
-    return call()
+    return pickle.loads(work)(pickle.loads(job))

@@ -80,10 +80,10 @@ class Portfolio:
     ) -> "Portfolio":
         losses = np.minimum(joint.losses, LARGEST)
         totals = losses.sum(axis=1, dtype=np.float64)
-        order = np.argsort(-totals, kind="stable")
+        order, losses = np.argsort(-totals, kind="stable"), losses.astype(np.float32)
         return cls(
             joint.cells,
-            np.ascontiguousarray(losses[order].T, dtype=np.float32),
+            np.ascontiguousarray(losses[order].T),
             totals[order],
             joint.weights[order],
             1 - confidence,
