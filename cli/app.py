@@ -74,6 +74,10 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(str(error))
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except RuntimeError as error:
+        if str(error) != "Query interrupted":  # What DuckDB makes of a Ctrl-C during a query.
+            raise
+        sys.exit(130)  # As Typer ends on any other.
 
 
 def _fail(message: str) -> None:
