@@ -84,11 +84,12 @@ def test_a_script_without_a_main_guard_closes_a_quarter_once(scripted_run, tmp_p
     assert "Simulate" in done.stderr and "Warning: There is no SMA" in done.stderr
 
 
-def test_the_example_notebook_runs(env, tmp_path):
+def test_the_example_notebook_runs(env, tmp_path_factory):
+    short = tmp_path_factory.mktemp("nb")  # The fork server's socket goes there.
     notebook = nbformat.read(EXAMPLES / "tour.ipynb", as_version=4)
     client = NotebookClient(notebook, timeout=900, resources={"metadata": {"path": EXAMPLES}})
     client.execute(
-        env=env | {"TMPDIR": str(tmp_path), "PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
+        env=env | {"TMPDIR": str(short), "PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
     )
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     shown = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
