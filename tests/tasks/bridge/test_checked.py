@@ -54,6 +54,17 @@ def test_an_effect_is_what_closing_again_with_the_loss_as_it_was_measures(bank, 
     assert dict(select(bank, text, name).rows()) == pytest.approx(measured, rel=1e-6)
 
 
+def test_a_long_simulation_approximates_the_same_effects(bank, third_quarter, tmp_path):
+    longer = write(shutil.copytree(third_quarter.root, tmp_path / "bank"), NOW)
+    with longer.settings_file.open("a", encoding="utf-8") as settings:
+        settings.write("years = 600_000\n")  # [simulation] is the last table.
+    text = "SELECT loss_id, effect FROM latest.bridge_incidents WHERE approach = 'lda'"
+    found, exact = (dict(select(each, text).rows()) for each in (closed(longer), bank))
+    allowed = 0.01 * capital(bank)["lda"]  # Twice the approximation's own error.
+    assert exact["NEW"] > 5 * allowed
+    assert found == pytest.approx(exact, abs=allowed)
+
+
 def test_a_correction_shows_its_previous_amount_and_a_provision_is_no_restatement(bank):
     named = select(bank, "FROM latest.bridge_incidents ORDER BY loss_id")
     assert named.filter(approach="sma").select("step", "previous_amount", "amount").rows() == [
