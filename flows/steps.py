@@ -70,7 +70,8 @@ class Steps:
         def start(step: Step) -> Background[tuple[Any, float]]:
             if step not in started:
                 finish(*step.upstream)
-                started[step] = Background(partial(self._timed, step, self._taken(step)), run)
+                started[step] = Background(run)
+                started[step].start(partial(self._timed, step, self._taken(step)))
             return started[step]
 
         def is_ready(step: Step) -> bool:

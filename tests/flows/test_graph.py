@@ -84,6 +84,23 @@ def test_a_failure_stops_the_step_in_the_background_and_drops_its_rows(make_run,
     assert stopped.is_set() and codes(run) == []
 
 
+def test_ctrl_c_while_a_thread_starts_leaves_none_for_python_to_wait_for(make_run, monkeypatch):
+    threads, start = [], threading.Thread.start
+
+    def interrupted(thread):
+        thread.daemon = True  # So that a failure of this test does not hang the suite.
+        start(thread)
+        threads.append(thread)
+        raise KeyboardInterrupt
+
+    run, plan = make_run(), [Step("Aside", codes, str, background=True)]
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt) as kept:  # Prefect keeps it too, with all its frames.
+        Steps(plan).run_all(plan, run)
+    threads[0].join(20)
+    assert kept.traceback and not threads[0].is_alive()
+
+
 def test_a_failure_in_the_background_fails_the_run(make_run):
     def failing(run):
         raise UserError("No returns.")
