@@ -1,11 +1,10 @@
 """How near the default model comes to the true capital of synthetic banks.
 
-    python benchmarks/default_model.py [--banks 32] [--first-seed 10000] [--only LABEL ...]
+    python benchmarks/default_model.py [--banks 32] [--first-seed 12000] [--only LABEL ...]
                                        [--cell-by-cell]
 
 Each bank's losses go through the product's own fitting, under default settings. The ratio is the
-fitted model's 99.9% VaR over the true one. Seeds below 10000 were used to develop the method, and
-those below 11000 for the industry prior: measure banks with Basel's names from 11000.
+fitted model's 99.9% VaR over the true one. Seeds below 12000 were used to develop the method.
 """
 
 import argparse
@@ -88,6 +87,10 @@ LINES = [
     *BY_TYPE,
     Line("by type, in reverse", ("by_type_reversed",), _ORDINARY),
     Line("by type, custom taxonomy", ("by_type_custom",), _ORDINARY),
+    Line("by type, lognormal legal losses", ("lognormal_legal",), _ORDINARY),
+    Line(
+        "by type, lognormal legal losses, 75 a year", ("lognormal_legal",), (("losses_a_year", 75),)
+    ),
     Line("Basel's names, no order", _MIXED, _ORDINARY, basel_names=True),
     Line("Basel's names, no order, 1,500 a year", _MIXED, basel_names=True),
     # Late settlements need the postings, and are measured by forecast.py.
@@ -248,7 +251,7 @@ def report(label: str, trials: Sequence[Trial]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--banks", type=int, default=32, help="banks for each line")
-    parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--first-seed", type=int, default=12_000)
     parser.add_argument("--only", nargs="+", help="only the lines with these labels")
     parser.add_argument("--cell-by-cell", action="store_true", help="also fit each cell alone")
     asked = parser.parse_args()

@@ -152,6 +152,7 @@ BY_EVENT_TYPE = {
     "by_type": _BASEL,
     "by_type_reversed": _BASEL[::-1],
     "by_type_custom": tuple(f"type_{kind}" for kind in range(7)),
+    "lognormal_legal": _BASEL,  # But clients and products are lognormal, and larger.
 }
 
 
@@ -181,7 +182,8 @@ class KnownBank:
 def draw_bank(design: Design, seed: int, basel_names: bool = False) -> KnownBank:
     """With `basel_names`, event types bear Basel's names even where those say nothing of tails."""
     by_name = design.truth in BY_EVENT_TYPE
-    # The three banks of BY_EVENT_TYPE have the same losses, and differ only in their labels.
+    lognormal_legal = design.truth == "lognormal_legal"
+    # The first three banks of BY_EVENT_TYPE have the same losses, and differ only in their labels.
     design, names = (
         (replace(design, truth="by_type"), BY_EVENT_TYPE[design.truth])
         if by_name
@@ -209,6 +211,8 @@ def draw_bank(design: Design, seed: int, basel_names: bool = False) -> KnownBank
         name = f"line_{line}/{names[kind]}"
         if by_name:
             law = GPD(random.uniform(*_XI_RANGES[kind]), 1e4 * 4 ** own[2])
+        if lognormal_legal and kind == 0:
+            law = Lognormal(10 + 1.5 * by_type[0, 2] + 0.5 * own[2], 1.8 + 0.6 * by_type[0, 1])
         if (line, kind) == heavy:
             xi = random.uniform(0.8, 1.0) if design.heavy_losses else random.uniform(0.9, 1.2)
             law, heavy_name = GPD(xi, 2.5e4), name

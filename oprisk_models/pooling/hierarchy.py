@@ -27,6 +27,13 @@ class Message:
         narrowed = covariance @ np.linalg.inv(self.gain(covariance))
         return mean + times(narrowed, self.shift - times(self.precision, mean)), narrowed
 
+    def log_expectation(self, mean: Floats, covariance: Floats) -> Floats:
+        """The log of each node's mean likelihood, under a normal prior."""
+        gain, pull = self.gain(covariance), self.shift - times(self.precision, mean)
+        spread = times(covariance @ np.linalg.inv(gain), pull)
+        exponent = ((self.shift + pull) * mean + pull * spread).sum(axis=1)
+        return 0.5 * (exponent - np.linalg.slogdet(gain)[1])
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -82,12 +89,12 @@ def propagate(
 
 
 def borrowed(levels: list[Level]) -> tuple[Floats, Floats]:
-    """The mean and covariance of each cell's prior given all the other cells: its cavity."""
-    types, cells = levels[1:]
-    less = -cells.memberships[:, None]
-    removed = Message(less[..., None] * cells.sent.precision, less * cells.sent.shift)
-    mean, covariance = removed.posterior(types.mean[cells.parents], types.covariance[cells.parents])
-    return mean, covariance + np.diag(cells.variances)
+    """The mean and covariance of each last node's prior given all the others: its cavity."""
+    above, nodes = levels[-2:]
+    less = -nodes.memberships[:, None]
+    removed = Message(less[..., None] * nodes.sent.precision, less * nodes.sent.shift)
+    mean, covariance = removed.posterior(above.mean[nodes.parents], above.covariance[nodes.parents])
+    return mean, covariance + np.diag(nodes.variances)
 
 
 def deviations(levels: list[Level], normals: list[Floats]) -> Floats:

@@ -27,6 +27,7 @@ class FormFit:
     levels: list[Level]  # The normal approximation around that mode.
     log_evidence: float  # The marginal likelihood of all the losses.
     log_predictive: Floats  # (cell): that of each cell's losses, given the other cells'.
+    log_type_predictive: Floats  # (event type): that of its cells' losses, given the other types'.
 
 
 def log_hazards(form: Form, parameters: Floats, places: Floats) -> Floats:
@@ -108,12 +109,11 @@ def fit_form(
     ratios, learnt = usual / variances, np.isfinite(firmness)
     log_prior = -0.5 * firmness[learnt] @ (ratios - np.log(ratios) - 1)[learnt]
     log_evidence = reached + log_prior - 0.5 * sum(level.log_determinant() for level in levels)
-    # The quadratic likelihood around the mode, integrated over each cell's cavity.
-    mean, covariance = borrowed(levels)
-    away = prior_means + mean - mode
-    pull = score - times(information, away)
-    gain = cells.gain(covariance)
-    spread = times(covariance @ np.linalg.inv(gain), pull)
-    log_predictive = log_likelihoods(values) - 0.5 * np.linalg.slogdet(gain)[1]
-    log_predictive += 0.5 * ((score + pull) * away + pull * spread).sum(axis=1)
-    return FormFit(form, prior_means, mode, effects, levels, float(log_evidence), log_predictive)
+    # The quadratic likelihood around the mode, integrated over each cell's or type's cavity.
+    constant = log_likelihoods(values) - 0.5 * ((score + cells.shift) * in_cells(effects)).sum(1)
+    of_cells = constant + cells.log_expectation(*borrowed(levels))
+    given_type = constant + cells.log_expectation(np.zeros_like(mode), np.diag(variances[2]))
+    of_types = np.bincount(groups, members * given_type)
+    of_types += levels[1].likelihood.log_expectation(*borrowed(levels[:2]))
+    evidence = float(log_evidence)
+    return FormFit(form, prior_means, mode, effects, levels, evidence, of_cells, of_types)

@@ -38,7 +38,16 @@ class Hypothesis:
     usual: tuple[FormFit, ...]
     fits: tuple[FormFit, ...]  # Those, then the strays' and the outliers'.
     shares: Floats  # (fit, cell): the probability that the cell has that fit's form.
+    stray_types: tuple[FormFit, ...]
+    # (1 + stray type, cell): the probability that the cell's event type is usual, so that `shares`
+    # holds, and then that it has each of those fits' forms.
+    type_shares: Floats
     log_weight: float  # Of its prior probability times its marginal likelihood.
+
+    def cell_shares(self) -> dict[FormFit, Floats]:
+        """Each cell's probability of each fit's form, whether or not its event type is usual."""
+        shares = np.vstack([self.type_shares[0] * self.shares, self.type_shares[1:]])
+        return dict(zip(self.fits + self.stray_types, shares, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,7 @@ def fit_posterior(
 
     stray = exception(priors.STRAY, fits["lognormal"])
     outlier = exception(priors.OUTLIER, fits["gpd"])
+    stray_types = tuple(fit(form, _EXACT) for form in priors.STRAY_TYPES if groups.any())
 
     def hypothesis(usual: Sequence[FormFit], log_weight: float) -> Hypothesis:
         """Lets any cell be an exception, judging it by how each form predicts it from the rest."""
@@ -82,7 +92,15 @@ def fit_posterior(
         exceptions = logsumexp(logs, axis=0) - logsumexp(logs[: len(usual)], axis=0)
         exceptions += np.log(prior[: len(usual)].sum(axis=0))
         log_weight += sum(each.log_evidence for each in usual) + exceptions.sum()
-        return Hypothesis(tuple(usual), every, softmax(logs, axis=0), log_weight)
+        # So with whole event types. In a mixed bank their cells are free to differ already.
+        strays = stray_types if len(usual) == 1 else ()
+        chances = [each.form.weight for each in strays]
+        as_usual = usual[0].log_type_predictive + np.bincount(groups, exceptions)
+        type_logs = np.array([as_usual, *(each.log_type_predictive for each in strays)]) - as_usual
+        type_logs += np.log([1 - sum(chances), *chances])[:, None]
+        log_weight += logsumexp(type_logs, axis=0).sum()
+        shares, type_shares = softmax(logs, axis=0), softmax(type_logs, axis=0)[:, groups]
+        return Hypothesis(tuple(usual), every, shares, strays, type_shares, log_weight)
 
     def alone(only: FormFit) -> Hypothesis:
         return hypothesis([only], np.log(only.form.weight))
@@ -115,21 +133,29 @@ def draw_banks(posterior: Posterior, names: Sequence[str], types: Sequence[str])
     """Cumulative hazards above each floor: (cell, knot, draw), for each hypothesis in turn."""
     keys = [["bank"], [f"event type {each}" for each in sorted(set(types))], names]
     normals = [np.array([_normals(key) for key in level]) for level in keys]
-    uniform_log_odds = logit(ndtr(normals[-1][:, -1]))
+    groups = np.unique(types, return_inverse=True)[1]
     hazards_of = cache(partial(_hazards, normals=normals))
     drawn = np.zeros((len(names), KNOTS, len(posterior.weights), DRAWS), np.float32)
     for at, each in enumerate(posterior.hypotheses):
-        # A cell's uniform value picks its form. Near the border of two, it takes some of both.
-        borders = logit(np.clip(each.shares.cumsum(axis=0), 0, 1))[..., None]
-        borders[-1] = np.inf
-        parts = np.diff(expit((borders - uniform_log_odds) / _SWITCH_WIDTH), axis=0, prepend=0)
-        parts = np.where(parts > 1e-8, parts, 0).astype(np.float32)[:, :, None]
         hazards = np.zeros((len(names), KNOTS - 1, DRAWS), np.float32)
-        for fit, part in zip(each.fits, parts, strict=True):
+        usual, *strays = _parts(each.type_shares, normals[1][groups, -1])
+        parts = [*usual * _parts(each.shares, normals[2][:, -1]), *strays]
+        for fit, part in zip(each.fits + each.stray_types, parts, strict=True):
             hazards += part * hazards_of(fit)
         for knot in range(1, KNOTS):
             drawn[:, knot, at] = drawn[:, knot - 1, at] + WIDTH * hazards[:, knot - 1]
     return drawn.reshape(len(names), KNOTS, -1)
+
+
+def _parts(shares: Floats, normals: Floats) -> Singles:
+    """Each form's part in each draw, as (form, cell, 1, draw).
+
+    A normal value picks the form. Near the border of two, the draw takes some of both.
+    """
+    borders = logit(np.clip(shares.cumsum(axis=0), 0, 1))[..., None]
+    borders[-1] = np.inf
+    parts = np.diff(expit((borders - logit(ndtr(normals))) / _SWITCH_WIDTH), axis=0, prepend=0)
+    return np.where(parts > 1e-8, parts, 0).astype(np.float32)[:, :, None]
 
 
 def _hazards(fit: FormFit, normals: list[Floats]) -> Singles:

@@ -90,7 +90,7 @@ FORMS = {
         Form("rare_loglogistic", forms.rare_loglogistic, _POPULATIONS, 0.01),
     )
 }
-# The GPD where `type_shifts` explain part of the spread between event types. No other takes them.
+# The GPD where `type_shifts` explain part of the spread between event types.
 SHIFTED_GPD = FORMS["gpd"]._replace(
     parameters=(_GPD_TAIL._replace(sds=(0.22, 0.15, 0.055)), _LOG_SCALE),
     # With better odds, a large loss in a sibling cell could explain an outlier away.
@@ -102,7 +102,7 @@ SHIFTED_GPD = FORMS["gpd"]._replace(
 # light event type shifts weight to it, and lowers capital.
 _INDUSTRY_WEIGHTS = {"gpd": 1.0, "gpd_top_30": 0.23, "gpd_top_10": 0.3, "gpd_top_3": 0.26}
 _INDUSTRY_MIXED_WEIGHT = 0.05
-# Under this one the losses can overrule the shifts altogether.
+# Under this one the losses can overrule the shifts.
 _UNSHIFTED_GPD = FORMS["gpd"]._replace(weight=0.1, outlier_odds=SHIFTED_GPD.outlier_odds)
 # Or each cell is one of these, with equal probability. The other form explains most odd cells.
 _MIXED_WEIGHT = 0.8
@@ -131,6 +131,20 @@ OUTLIER_LOSSES = 300  # A cell with this many has half the prior probability of 
 # A wide lognormal among lighter cells would pass for an outlier, were it not on offer as itself.
 STRAY = Form("lognormal", forms.lognormal, (_own(0.58, 0.1), _own(0.0, 0.8)))
 STRAY_SHARE = 0.003
+
+
+def _of_type(mean: float, sd: float, cell_sd: float) -> Parameter:
+    return Parameter(mean, (1e-6, sd, cell_sd), _FIXED)
+
+
+# A whole event type may be an exception too, and borrow nothing: legal losses are often of another
+# order than the rest, and if they are lognormal would pass for a GPD with no mean. Both forms are
+# on offer, so that the choice between them rests on the losses' shape and not on their size.
+# Each weight is a type's prior probability of that form.
+STRAY_TYPES = (
+    Form("gpd", forms.gpd, (_of_type(0.62, 0.14, 0.055), _of_type(2, 1, 0.3)), 0.1, shifted=True),
+    Form("lognormal", forms.lognormal, (_of_type(0.6, 0.1, 0.03), _of_type(1.5, 1, 0.35)), 0.08),
+)
 
 # Each event type's percent of the number, and of the amount, of the losses of EUR 20,000 or more
 # in the 2008 Loss Data Collection Exercise (Basel Committee, 2009).

@@ -46,7 +46,7 @@ def summarise(posterior: Posterior, losses: Integers, infinite_means: Floats) ->
     shares: dict[FormFit, Floats] = {}
     lenders: dict[FormFit, float] = {}
     for weight, each in zip(posterior.weights, posterior.hypotheses, strict=True):
-        for fit, share in zip(each.fits, each.shares, strict=True):
+        for fit, share in each.cell_shares().items():
             shares[fit] = shares.get(fit, 0.0) + weight * share
         lenders |= dict.fromkeys(each.usual, weight / len(each.usual))
     weights = np.array(list(shares.values()))  # (fit, cell)

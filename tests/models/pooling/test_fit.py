@@ -1,9 +1,12 @@
 """The pooled fit against known laws. benchmarks/default_model.py is the full study."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize
 from scipy.stats import genpareto
 
 from oprisk_models._core.streams import stream
@@ -108,6 +111,37 @@ def test_a_heavy_cell_gets_about_the_tail_of_its_own_losses(others, losses):
         bank = fit_pooled_bank([*bank_of(others, SIZES, seed=seed), odd])
         ratios.append(fitted_rare_loss([odd], bank) / alone)
     assert 2 / 3 < np.median(ratios) < 1.5
+
+
+def _likeliest(law, samples):
+    """By maximum likelihood, when told the law's family and that the cells share it."""
+    amounts = np.concatenate([sample.amounts for sample in samples])
+
+    def with_logs(logs):
+        return truncate(type(law)(*np.exp(logs)), THRESHOLD)
+
+    start = np.log(astuple(law)[:2])
+    best = minimize(lambda x: -with_logs(x).logpdf(amounts).sum(), start, method="Nelder-Mead")
+    return with_logs(best.x)
+
+
+@pytest.mark.parametrize("industry_prior", [True, False])
+@pytest.mark.parametrize("legal", [Lognormal(11.5, 2.1), GPD(0.8, 100_000)], ids=lambda x: x.family)
+def test_legal_losses_of_another_order_get_a_law_of_their_own(legal, industry_prior):
+    laws = {"clients_products": (legal, 200), "execution_delivery": (GPD(0.6, 20_000), 300)}
+    laws |= dict.fromkeys(("external_fraud", "employment_practices"), (GPD(0.35, 20_000), 300))
+    cells = [(f"line_{at}/{kind}", *pair) for kind, pair in laws.items() for at in range(3)]
+    ratios, weights = [], []
+    for seed in range(7):
+        samples = [drawn(law, losses, name, seed=seed) for name, law, losses in cells]
+        bank = fit_pooled_bank(samples, industry_prior=industry_prior)
+        told = rare_loss(samples[:3], [_likeliest(legal, samples[:3])] * 3)
+        ratios.append(fitted_rare_loss(samples[:3], bank) / told)
+        by_form = bank.cells["line_0/clients_products"].tail.form_weights
+        assert sum(by_form.values()) == pytest.approx(1)
+        weights.append(by_form[legal.family])
+    assert 2 / 3 < np.median(ratios) < 1.5
+    assert np.median(weights) > 0.7
 
 
 def test_two_plain_populations_are_not_taken_for_one_very_heavy_tail():

@@ -1,5 +1,7 @@
 """The parts of the pooled fit, each against a closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -126,6 +128,22 @@ def test_laplace_s_approximation_matches_quadrature():
     assert fit.log_evidence == pytest.approx(logsumexp(logs), abs=0.05)
     assert fit.log_predictive[0] == pytest.approx(logsumexp(logs), abs=0.05)
     assert fit.mode[0, 0] == pytest.approx((softmax(logs) * xi).sum(), abs=0.01)
+
+
+def test_an_event_type_s_prediction_is_the_evidence_that_its_losses_add():
+    samples = [drawn(GPD(0.4 + 0.03 * at, 20_000), 400, f"line_{at}/type") for at in range(9)]
+    groups, form = np.arange(9) // 3, priors.SHIFTED_GPD
+    form = form._replace(
+        parameters=tuple(each._replace(firmness=(np.inf,) * 3) for each in form.parameters)
+    )
+    table, means = life_table(samples, groups), np.tile([0.6, 1.0], (9, 1))
+    whole = fit_form(form, table, groups, means, tolerance=1e-6)
+    for kind in range(3):
+        unheard = replace(table, weights=table.weights * (groups != kind)[:, None])
+        added = (
+            whole.log_evidence - fit_form(form, unheard, groups, means, tolerance=1e-6).log_evidence
+        )
+        assert whole.log_type_predictive[kind] == pytest.approx(added, abs=0.05)
 
 
 def test_the_forms_priors_add_up_to_one():
