@@ -122,6 +122,8 @@ def _shares(approach: str, causes: dict[str, float], total: int, digits: _Digits
     elif parts:
         said = [f"{name} {'added' if n > 0 else 'took off'} {digits.write(n)}" for name, n in parts]
         yield f"{words.sentence('; '.join(said))}."
+    if approach == "lda" and "new_losses" in named and found["new_losses"] < 0:
+        yield "New losses lower it where they are fewer or smaller than the model expected."
     if model := [name for name in named if name in _OF_THE_MODEL]:
         what = "That" if len(parts) == len(model) else f"The part due to {_listed(model, names)}"
         yield f"{what} is a change in how capital is measured, and none in the risk."

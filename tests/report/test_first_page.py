@@ -98,6 +98,11 @@ def test_the_largest_cause_is_first_and_a_change_of_model_is_always_named():
     assert "a change in how capital is measured" in said
 
 
+def test_a_fall_from_new_losses_is_explained():
+    assert "fewer or smaller than the model expected" in bridged(new_losses=-8e7, insurance=1e6)
+    assert "fewer or smaller" not in bridged(new_losses=8e7, insurance=-1e6)
+
+
 def test_what_the_bridge_cannot_explain_is_not_passed_off_as_a_cause():
     doubted = [warning("bridge_remainder", subject="lda")]
     said = bridged(notices=doubted, new_losses=1e6, simulation_noise=9e7)
