@@ -140,7 +140,7 @@ def _assurance(stored: Stored) -> Iterator[str]:
         amounts = [stored.capital("lda"), *(row["capital"] for row in plausible if row["capital"])]
         ends = f"{stored.amount(min(amounts))} to {words.money(max(amounts))}"
         yield f"Models that the losses do not rule out give from {ends}."
-        if any(map(is_extrapolation, plausible)):
+        if is_extrapolation(max(plausible, key=lambda row: row["capital"] or 0)):
             yield "The highest extrapolates from a few large losses: see “Validation”."
     if overrides := len(stored.rows("notices", kind="override")):
         yield f"{counted(overrides, 'choice overrides', 'choices override')} the usual method."

@@ -219,6 +219,9 @@ def test_the_spread_of_models_counts_the_preferred_and_fallbacks_are_named():
     rows[2]["verdict"] = "plausible"
     run = stored(validations=[{"validation": 1}], sensitivities=rows)
     assert "to 10.0bn. The highest extrapolates" in str(list(summary.blocks(run)))
+    rows.append(rows[2] | {"factor": "copula", "relative_change": 11.0, "capital": 12e9})
+    said = str(list(summary.blocks(stored(validations=[{"validation": 1}], sensitivities=rows))))
+    assert "to 12.0bn." in said and "extrapolates" not in said
 
 
 def test_a_step_of_rounding_error_is_shown_as_none():
