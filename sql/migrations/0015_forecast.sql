@@ -59,3 +59,6 @@ CREATE TABLE results.development (
 );
 
 COMMENT ON COLUMN results.pooled_cells.percentile IS 'Where in its posterior the far tail is read, so that the bank is at the centre of its own; alike for all cells.';
+COMMENT ON COLUMN results.pooled_cells.outlier_probability IS 'The probability that this one cell has a heavy tail of its own. A whole event type with a law of its own does not count.';
+COMMENT ON COLUMN results.pooled_forms.prior_weight IS 'The form''s weight before any loss is seen, where neither the cell nor its event type is an exception.';
+COMMENT ON COLUMN results.pooled_forms.weight IS 'Its posterior probability, with the exceptions counted as gpd or lognormal; a cell''s add up to 1.';

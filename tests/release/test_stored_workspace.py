@@ -52,6 +52,7 @@ def test_it_reports_and_exports(bank, oprisk, tmp_path):
     assert oprisk("report", bank.root, "--output", page).code == 0
     text = page.read_text(encoding="utf-8")
     assert LAST_RUN in text and "Capital committee" in text and "48.2m" in text
+    assert "Do not rely on this run" not in text  # It has no digests, which is no alteration.
 
     assert oprisk("export", bank.root, "--output", book).code == 0
     sheet = openpyxl.load_workbook(book, read_only=True)["capital"]

@@ -141,7 +141,8 @@ def _forms(run: Documented) -> Table | None:
         t.code("form"),
         t.percent("prior"),
         t.percent("weight", "Posterior"),
-        note="The mean over the pooled cells. results.pooled_forms has each cell's.",
+        note="The mean over the pooled cells. results.pooled_forms has each cell's. The prior "
+        "leaves out the exceptions, which the posterior counts as gpd or lognormal.",
     )
 
 
