@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.special import entr, expit, logit, logsumexp, ndtr, ndtri, softmax
 
 from oprisk_models._core.arrays import Floats, Integers
+from oprisk_models._core.compiled import kernel
 from oprisk_models._core.streams import stream
 from oprisk_models.pooling import priors
 from oprisk_models.pooling.hierarchy import borrowed, deviations
@@ -134,41 +135,52 @@ def draw_banks(posterior: Posterior, names: Sequence[str], types: Sequence[str])
     keys = [["bank"], [f"event type {each}" for each in sorted(set(types))], names]
     normals = [np.array([_normals(key) for key in level]) for level in keys]
     groups = np.unique(types, return_inverse=True)[1]
-    hazards_of = cache(partial(_hazards, normals=normals))
+    linear = cache(partial(_linear_model, normals=normals))
     drawn = np.zeros((len(names), KNOTS, len(posterior.weights), DRAWS), np.float32)
     for at, each in enumerate(posterior.hypotheses):
-        hazards = np.zeros((len(names), KNOTS - 1, DRAWS), np.float32)
         usual, *strays = _parts(each.type_shares, normals[1][groups, -1])
         parts = [*usual * _parts(each.shares, normals[2][:, -1]), *strays]
-        for fit, part in zip(each.fits + each.stray_types, parts, strict=True):
-            hazards += part * hazards_of(fit)
-        for knot in range(1, KNOTS):
-            drawn[:, knot, at] = drawn[:, knot - 1, at] + WIDTH * hazards[:, knot - 1]
+        models = [linear(fit) for fit in each.fits + each.stray_types]
+        for cell in range(len(names)):  # One cell's draws stay in the processor's cache.
+            hazards = np.zeros((KNOTS - 1, DRAWS), np.float32)
+            for (at_mode, slopes, moves), part in zip(models, parts, strict=True):
+                if part[cell].any():
+                    _add_hazards(hazards, part[cell], at_mode[cell], slopes[cell] @ moves[cell])
+            drawn[cell, 1:, at] = (WIDTH * hazards).cumsum(axis=0)
     return drawn.reshape(len(names), KNOTS, -1)
 
 
 def _parts(shares: Floats, normals: Floats) -> Singles:
-    """Each form's part in each draw, as (form, cell, 1, draw).
+    """Each form's part in each draw, as (form, cell, draw).
 
     A normal value picks the form. Near the border of two, the draw takes some of both.
     """
     borders = logit(np.clip(shares.cumsum(axis=0), 0, 1))[..., None]
     borders[-1] = np.inf
     parts = np.diff(expit((borders - logit(ndtr(normals))) / _SWITCH_WIDTH), axis=0, prepend=0)
-    return np.where(parts > 1e-8, parts, 0).astype(np.float32)[:, :, None]
+    return np.where(parts > 1e-8, parts, 0).astype(np.float32)
 
 
-def _hazards(fit: FormFit, normals: list[Floats]) -> Singles:
-    """Between the knots: (cell, knot, draw).
-
-    The local tail index is linear in the deviations where they raise it, as it is in a GPD's xi.
-    Where they lower it, the hazard is, which keeps both positive.
-    """
+def _linear_model(fit: FormFit, normals: list[Floats]) -> tuple[Singles, Singles, Singles]:
+    """By cell: the hazards between the knots, their logs' slopes, and the drawn deviations."""
     values, slopes = linearised(fit.form, fit.mode, MIDDLES)
     drawn = deviations(fit.levels, [each[:, : slopes.shape[2]] for each in normals])
-    change = slopes.astype(np.float32) @ drawn.astype(np.float32)
-    at_mode = np.exp(values).astype(np.float32)[..., None]
-    return at_mode * (1 + np.maximum(change, 0)) / (1 - np.minimum(change, 0))
+    return np.exp(values).astype(np.float32), slopes.astype(np.float32), drawn.astype(np.float32)
+
+
+@kernel
+def _add_hazards(hazards: Singles, part: Singles, at_mode: Singles, changes: Singles) -> None:
+    """Adds one form's part. `hazards` and the `changes` of their logs are (knot, draw).
+
+    The hazard is linear in the deviations where they raise it. Where they lower it, the local tail
+    index is, as it is in a GPD's xi, which keeps both positive.
+    """
+    zero, one = np.float32(0), np.float32(1)
+    for knot in range(len(hazards)):
+        row, change, centre = hazards[knot], changes[knot], at_mode[knot]
+        for draw in range(len(row)):
+            raised = centre * (one + max(change[draw], zero))
+            row[draw] += part[draw] * (raised / (one - min(change[draw], zero)))
 
 
 @lru_cache(maxsize=256)
