@@ -67,7 +67,8 @@ class DaskCompute(Compute):
         keys = [f"{name}-{uuid.uuid4().hex}" for _ in jobs]
         try:
             with _minding_the_scheduler(self.client):
-                futures = self.client.map(call, list(packed), key=keys)
+                # Dask would hash all the bytes of pure work, even though it is given the keys.
+                futures = self.client.map(call, list(packed), key=keys, pure=False)
                 self._await(futures)
                 return self.client.gather(futures)
         except KilledWorker as error:
