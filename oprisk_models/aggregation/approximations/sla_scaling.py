@@ -19,7 +19,10 @@ from oprisk_models.aggregation.joint.quantile_grid import (
 from oprisk_models.model.bank import BankModel
 
 _EXCEEDANCES = np.append(np.geomspace(1e-7, 0.25, 44), [0.4, 0.6, 0.8, 0.95])
-_LOG_EXCEEDANCES, _LOG_MIDDLES = np.log(_EXCEEDANCES), np.log(MIDDLES)
+# Interpolation from those to the quantile grid, as a matrix: (exceedance, grid index).
+_TO_GRID = np.array(
+    [np.interp(np.log(MIDDLES), np.log(_EXCEEDANCES), row) for row in np.eye(len(_EXCEEDANCES))]
+)
 
 
 class SlaScaledVar:
@@ -34,7 +37,7 @@ class SlaScaledVar:
         )
         self._var_index = int(np.abs(MIDDLES - (1 - confidence)).argmin())
         self._tables = np.array([lattice_quantile_grid(cell, "fft") for cell in bank.cells])
-        self._single_loss = [single_loss_quantiles(cell, _EXCEEDANCES) for cell in bank.cells]
+        self._single_loss = np.array([single_loss_quantiles(c, _EXCEEDANCES) for c in bank.cells])
         self._var = self._years.var(sum_over_cells(self._tables, self._years.grid_indices))
 
     def ratios(self, changed: Mapping[int, Sequence[Term]]) -> Floats:
@@ -42,25 +45,21 @@ class SlaScaledVar:
 
         `changed` has the cells that vary, by their place in the bank. A ratio to zero is one.
         """
-        drawn = {at: drawn_quantiles(terms, _EXCEEDANCES) for at, terms in changed.items()}
-        return np.array(
-            [
-                self._ratios(dict(zip(drawn, each, strict=True)))
-                for each in zip(*drawn.values(), strict=True)
-            ]
-        )
+        drawn = [drawn_quantiles(terms, _EXCEEDANCES) for terms in changed.values()]
+        return np.array([self._ratios(list(changed), each) for each in np.stack(drawn, axis=1)])
 
-    def _ratios(self, single_loss: Mapping[int, Floats]) -> Floats:
-        tables = self._tables.copy()
-        for at, after in single_loss.items():
-            before = self._single_loss[at]
-            tables[at] *= np.interp(_LOG_MIDDLES, _LOG_EXCEEDANCES, _ratio(after, before))
-            if not before.all():
-                tables[at] += np.interp(_LOG_MIDDLES, _LOG_EXCEEDANCES, after * (before == 0))
+    def _ratios(self, places: list[int], single_loss: Floats) -> Floats:
+        before, factors = self._single_loss[places], np.ones_like(self._single_loss)
+        factors[places] = _ratio(single_loss, before)
+        tables = factors @ _TO_GRID
+        tables *= self._tables
+        for at, added in zip(places, single_loss * (before == 0), strict=True):
+            if added.any():
+                tables[at] += added @ _TO_GRID
         var = self._years.var(sum_over_cells(tables, self._years.grid_indices))
         each = _ratio(tables[:, self._var_index], self._tables[:, self._var_index])
         return np.append(var / self._var if self._var else 1.0, each)
 
 
 def _ratio(after: Floats, before: Floats) -> Floats:
-    return np.divide(after, before, out=np.ones(len(after)), where=before > 0)
+    return np.divide(after, before, out=np.ones_like(after), where=before > 0)
