@@ -82,12 +82,13 @@ def estimate_development(
     amounts = _amounts(after[placing], threshold)
 
     shape, shares = (types, now.max() + 2), []
-    bank = np.zeros(shape[1])
+    bank, logs = np.zeros(shape[1]), _log(after)
+    arriving, leaving = kind * shape[1] + age, kind * shape[1] + now + 1
     for level in amounts:
-        reached = np.clip((_log(after) - np.log(level)) / np.log(2) + 0.5, 0, 1)  # Smoothly.
+        reached = np.clip((logs - np.log(level)) / np.log(2) + 0.5, 0, 1)  # Smoothly.
         change = reached - np.append(0, np.where(is_last, 0, reached)[:-1])
-        arrived = _table(kind, age, change, shape)
-        present = (arrived - _table(kind, now + 1, reached * is_last, shape)).cumsum(axis=1)
+        arrived = _table(arriving, change, shape)
+        present = (arrived - _table(leaving, reached * is_last, shape)).cumsum(axis=1)
         bank = (arrived.sum(axis=0) + SMALLER_LOSSES * bank) / (
             present.sum(axis=0) + SMALLER_LOSSES
         )
@@ -125,9 +126,9 @@ def _amounts(losses: Floats, threshold: float) -> Floats:
     return np.exp(np.unique(np.round([lowest, *around], 9)))
 
 
-def _table(kind: Integers, age: Integers, values: Floats, shape: tuple[int, int]) -> Floats:
-    sums = np.bincount(kind * shape[1] + age, values, shape[0] * shape[1])
-    return sums.astype(np.float64).reshape(shape)
+def _table(places: Integers, values: Floats, shape: tuple[int, int]) -> Floats:
+    """Sums by (event type, age). `places` count along the rows."""
+    return np.bincount(places, values, shape[0] * shape[1]).astype(np.float64).reshape(shape)
 
 
 def _hill(losses: Floats, kind: Integers, amounts: Floats, types: int) -> Floats:

@@ -9,7 +9,7 @@ from oprisk.report.blocks import Block, CellList, Facts, Text, beside, fold, pre
 from oprisk.report.charts.cell import HOW_TO_READ, CellPlots, cell_charts
 from oprisk.report.sections.forecast import count_chart
 from oprisk.report.stored import Stored, largest_first
-from oprisk.tasks.marts.samples import load_samples
+from oprisk.tasks.marts.samples import bare_samples
 from oprisk_models.model.bank_spec import cell_from_spec
 from oprisk_models.model.cell import INTERNAL, LossSource, UncertainSource
 from oprisk_models.model.sample import CellSample
@@ -38,7 +38,7 @@ def blocks(stored: Stored) -> Iterator[Block | None]:
         "the annual loss. In the tail plot, “Alone” is the cell fitted without the others."
     )
     yield fold("How to read the plots", Text(HOW_TO_READ), Text(_SIDE_BY_SIDE))
-    samples = {sample.name: sample for sample in load_samples(stored.run)}
+    samples = {sample.name: sample for sample in bare_samples(stored.run)}
     yield CellList(
         tuple(column.header for column in _COLUMNS),
         tuple(_cell(stored, cell, samples.get(cell["cell"])) for cell in cells),

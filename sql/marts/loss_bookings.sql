@@ -17,7 +17,7 @@ totals AS (
 )
 
 SELECT
-    loss_id,
+    dense_rank() OVER (ORDER BY loss_id) AS loss_id,  -- A number, which is quicker to handle.
     event_type,
     date_diff('month', DATE '1970-01-01', loss_date) AS loss_month,
     date_diff('month', DATE '1970-01-01', accounting_date) AS booked_month,

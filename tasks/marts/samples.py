@@ -14,8 +14,13 @@ _CELL = ("business_line", "event_type")
 
 def load_samples(run: Run, context: Context | None = None) -> tuple[CellSample, ...]:
     """One sample for each cell that has a modelled loss, by name. `context` is the run's own."""
+    return (context or Context.of(run)).given_to(bare_samples(run))
+
+
+def bare_samples(run: Run) -> tuple[CellSample, ...]:
+    """The same without their development and drivers, which take most of the time."""
     losses = query(run.connection, sql.statement("marts/modelled_losses"), [run.run_id])
-    return (context or Context.of(run)).given_to(samples_of(losses, run.read("cell_months")))
+    return samples_of(losses, run.read("cell_months"))
 
 
 def samples_of(losses: pl.DataFrame, months: pl.DataFrame) -> tuple[CellSample, ...]:
