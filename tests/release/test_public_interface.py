@@ -41,8 +41,10 @@ DOCUMENTED = {
     "severity:Truncated": "quantile",
 }
 MEMBERS = {
-    "Bank": "find folder latest run sql",
-    "PublishedRun": "as_of capital currency run_id table warnings",
+    "Bank": "find folder latest project run sql",
+    "PublishedRun": "as_of breaching_loss capital currency run_id table warnings what_if "
+    "write_model_document",
+    "WhatIf": "after before moves notes",
 }
 _HANDED = (*MEMBERS, "SimulationResult")
 
@@ -65,6 +67,7 @@ def python_names(path, members):
 def offered():
     from oprisk.flows.backfill import backfill
     from oprisk.flows.load import daily_load
+    from oprisk.flows.projection import projection
     from oprisk.flows.quarterly import quarterly_capital
     from oprisk.flows.validation import validation
 
@@ -74,7 +77,7 @@ def offered():
     yield from (f"setting {'.'.join(key)}" for key in _keys(Settings, ()))
     for spec in declared_inputs():
         yield from (f"input {spec.name} {field.name}" for field in spec.fields)
-    for flow in (quarterly_capital, daily_load, backfill, validation):
+    for flow in (quarterly_capital, daily_load, backfill, validation, projection):
         entry = f"{flow.fn.__module__}.{flow.fn.__name__}"
         yield from (f"flow {flow.name} {entry} {p}" for p in inspect.signature(flow.fn).parameters)
     for path, members in DOCUMENTED.items():
