@@ -72,6 +72,7 @@ def _varied(label: str, **changes: float | bool) -> Line:
 
 
 _ORDINARY = (("losses_a_year", 400),)
+_FINE_TAXONOMY = (*_ORDINARY, ("lines", 3), ("types", 21))
 BY_TYPE = [
     Line(
         f"by type, {losses} a year, {years} years",
@@ -112,6 +113,9 @@ LINES = [
     _varied("one heavy cell, 5,000 a year", heavy_cell=True, losses_a_year=5000),
     Line("t copula", _MIXED, t_copula=True),
     Line("uneven populations", ("uneven_populations",)),
+    Line("21 types, by type", ("by_type_custom",), _FINE_TAXONOMY),
+    Line("21 types, alike", ("light_gpd",), _FINE_TAXONOMY),
+    Line("7 types, alike", ("light_gpd",), _ORDINARY),
 ]
 HEAVY = [
     Line(

@@ -151,7 +151,7 @@ _BASEL = (
 BY_EVENT_TYPE = {
     "by_type": _BASEL,
     "by_type_reversed": _BASEL[::-1],
-    "by_type_custom": tuple(f"type_{kind}" for kind in range(7)),
+    "by_type_custom": tuple(f"type_{kind}" for kind in range(21)),
     "lognormal_legal": _BASEL,  # But clients and products are lognormal, and larger.
 }
 
@@ -210,7 +210,7 @@ def draw_bank(design: Design, seed: int, basel_names: bool = False) -> KnownBank
         law = laws[int(family * len(laws))](*(likeness * by_type[kind] + (1 - likeness) * own)[1:])
         name = f"line_{line}/{names[kind]}"
         if by_name:
-            law = GPD(random.uniform(*_XI_RANGES[kind]), 1e4 * 4 ** own[2])
+            law = GPD(random.uniform(*_XI_RANGES[kind % 7]), 1e4 * 4 ** own[2])
         if lognormal_legal and kind == 0:
             law = Lognormal(10 + 1.5 * by_type[0, 2] + 0.5 * own[2], 1.8 + 0.6 * by_type[0, 1])
         if (line, kind) == heavy:

@@ -80,7 +80,7 @@ def fit_posterior(
 
     stray = exception(priors.STRAY, fits["lognormal"])
     outlier = exception(priors.OUTLIER, fits["gpd"])
-    stray_types = tuple(fit(form, _EXACT) for form in priors.STRAY_TYPES if groups.any())
+    stray_types = tuple(fit(form, _EXACT) for form in priors.stray_types(groups.max() + 1))
 
     def hypothesis(usual: Sequence[FormFit], log_weight: float) -> Hypothesis:
         """Lets any cell be an exception, judging it by how each form predicts it from the rest."""

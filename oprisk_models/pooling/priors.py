@@ -141,7 +141,7 @@ def _of_type(mean: float, sd: float, cell_sd: float) -> Parameter:
 # order than the rest, and if they are lognormal would pass for a GPD with no mean. Both forms are
 # on offer, so that the choice between them rests on the losses' shape and not on their size.
 # Each weight is a type's prior probability of that form.
-STRAY_TYPES = (
+_STRAY_TYPES = (
     Form("gpd", forms.gpd, (_of_type(0.62, 0.14, 0.055), _of_type(2, 1, 0.3)), 0.1, shifted=True),
     Form("lognormal", forms.lognormal, (_of_type(0.6, 0.1, 0.03), _of_type(1.5, 1, 0.35)), 0.08),
 )
@@ -182,6 +182,12 @@ def bank_forms(shifted: bool) -> dict[str, Form]:
         for name, form in (FORMS | {"gpd": SHIFTED_GPD}).items()
     }
     return reweighed | {"unshifted_gpd": _UNSHIFTED_GPD}
+
+
+def stray_types(event_types: int) -> list[Form]:
+    """A finer taxonomy than Basel's expects no more of them. A bank's only type cannot stray."""
+    part = min(len(_INDUSTRY_SHARES) / event_types, 1.0)
+    return [form._replace(weight=part * form.weight) for form in _STRAY_TYPES if event_types > 1]
 
 
 def mixed_weight(shifted: bool) -> float:

@@ -38,19 +38,23 @@ class TailSummary:
     effective_losses: float
     form_weights: Mapping[str, float]
     outlier_probability: float
+    stray_type_probability: float
     infinite_mean_probability: float
 
 
 def summarise(posterior: Posterior, losses: Integers, infinite_means: Floats) -> list[TailSummary]:
     """`infinite_means` is each cell's probability of having no mean."""
     shares: dict[FormFit, Floats] = {}
-    lenders: dict[FormFit, float] = {}
+    lenders: dict[FormFit, Floats] = {}
     for weight, each in zip(posterior.weights, posterior.hypotheses, strict=True):
         for fit, share in each.cell_shares().items():
             shares[fit] = shares.get(fit, 0.0) + weight * share
-        lenders |= dict.fromkeys(each.usual, weight / len(each.usual))
+        usual, *strays = weight * each.type_shares
+        lenders |= dict.fromkeys(each.usual, usual / len(each.usual))
+        for fit, share in zip(each.stray_types, strays, strict=True):
+            lenders[fit] = lenders.get(fit, 0.0) + share
     weights = np.array(list(shares.values()))  # (fit, cell)
-    lending = np.array([[lenders.get(fit, 0.0)] for fit in shares])
+    lending = np.array([lenders.get(fit, np.zeros(len(losses))) for fit in shares])
     own, lent, pooled = np.array([_moments(fit) for fit in shares]).transpose(1, 2, 0, 3)
     # In a normal model the own estimate's weight is its share of the posterior precision.
     own_weights = (weights * (1 - pooled[1] / np.maximum(lent[1], 1e-12))).sum(axis=0)
@@ -60,6 +64,7 @@ def summarise(posterior: Posterior, losses: Integers, infinite_means: Floats) ->
         for name in priors.FORMS
     }
     outliers = shares[posterior.hypotheses[0].fits[-1]]
+    stray_types = posterior.weights @ [1 - each.type_shares[0] for each in posterior.hypotheses]
     mixtures = (_mixed(own, weights), _mixed(lent, lending), _mixed(pooled, weights))
     return [
         TailSummary(
@@ -71,6 +76,7 @@ def summarise(posterior: Posterior, losses: Integers, infinite_means: Floats) ->
             float(losses[at] + (1 - own_weights[at]) * ((1 + others.value) / others.error) ** 2),
             {name: float(share[at]) for name, share in forms.items()},
             float(outliers[at]),
+            float(stray_types[at]),
             float(infinite_means[at]),
         )
         for at, (alone, others, both) in enumerate(zip(*mixtures, strict=True))

@@ -70,6 +70,18 @@ def report_tails(run: Run, internal: InternalModels) -> None:
                 "largest losses, and consider a scenario or a tail of its own."
             )
             run.notice("info", "doubtful_tail", message, name)
+    chances = {
+        sample.event_type: pooled[sample.name].stray_type_probability
+        for sample in internal.samples
+        if sample.name in pooled
+    }
+    for event_type, chance in sorted(chances.items()):
+        if chance >= 0.5:
+            message = (
+                f"The losses of {event_type} are unlike the other event types' (probability "
+                f"{chance:.0%}), so its cells borrow mostly from each other."
+            )
+            run.notice("info", "own_law", message)
     losses = sum(len(sample.amounts) for sample in internal.samples)
     if losses < _FEW_LOSSES:
         counted = "one modelled loss" if losses == 1 else f"{losses} modelled losses"

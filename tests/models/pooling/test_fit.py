@@ -131,7 +131,7 @@ def test_legal_losses_of_another_order_get_a_law_of_their_own(legal, industry_pr
     laws = {"clients_products": (legal, 200), "execution_delivery": (GPD(0.6, 20_000), 300)}
     laws |= dict.fromkeys(("external_fraud", "employment_practices"), (GPD(0.35, 20_000), 300))
     cells = [(f"line_{at}/{kind}", *pair) for kind, pair in laws.items() for at in range(3)]
-    ratios, weights = [], []
+    ratios, weights, tails = [], [], []
     for seed in range(7):
         samples = [drawn(law, losses, name, seed=seed) for name, law, losses in cells]
         bank = fit_pooled_bank(samples, industry_prior=industry_prior)
@@ -140,8 +140,12 @@ def test_legal_losses_of_another_order_get_a_law_of_their_own(legal, industry_pr
         by_form = bank.cells["line_0/clients_products"].tail.form_weights
         assert sum(by_form.values()) == pytest.approx(1)
         weights.append(by_form[legal.family])
+        tails.append(bank.cells["line_0/clients_products"].tail)
     assert 2 / 3 < np.median(ratios) < 1.5
     assert np.median(weights) > 0.7
+    if legal.family == "lognormal":  # What it borrowed is then its own event type's, too.
+        assert np.median([tail.stray_type_probability for tail in tails]) > 0.5
+        assert np.median([abs(tail.borrowed.value - tail.pooled.value) for tail in tails]) < 0.1
 
 
 def test_two_plain_populations_are_not_taken_for_one_very_heavy_tail():

@@ -146,6 +146,11 @@ def test_an_event_type_s_prediction_is_the_evidence_that_its_losses_add():
         assert whole.log_type_predictive[kind] == pytest.approx(added, abs=0.05)
 
 
+def test_a_finer_taxonomy_expects_no_more_stray_types():
+    expected = [n * sum(form.weight for form in priors.stray_types(n)) for n in (1, 7, 21, 100)]
+    assert expected == pytest.approx([0, 1.26, 1.26, 1.26])
+
+
 def test_the_forms_priors_add_up_to_one():
     assert sum(priors.form_weights(shifted=True).values()) == pytest.approx(1)
 

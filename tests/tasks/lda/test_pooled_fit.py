@@ -10,7 +10,7 @@ from oprisk.tasks.lda.pooled_fit.notices import report_tails
 from oprisk.workspace.settings import Settings
 from oprisk_models._core.compute import Compute
 from oprisk_models.aggregation.grid.refinement import lattice_measures
-from oprisk_models.severity import GPD, Lognormal
+from oprisk_models.severity import GPD, Lognormal, truncate
 from support.fitting import cell, public_cell
 from support.pooling import THRESHOLD, bank_of, drawn, pipeline_accidents
 
@@ -148,3 +148,18 @@ def test_the_pipeline_losses_have_no_mean_until_the_user_sets_a_maximum(make_run
         assert source.severity.support == (50_000, 5e9)
         assert np.isfinite(source.severity.mean)
     assert run.read("notices").filter(kind="warning").is_empty()
+
+
+def test_an_event_type_with_a_law_of_its_own_is_named(make_run):
+    laws = dict.fromkeys(("external_fraud", "execution_delivery"), GPD(0.4, 20_000))
+    levels = (np.arange(300) + 0.5) / 300
+    for legal, named in ((GPD(0.6, 20_000), 0), (Lognormal(11.5, 2.1), 1)):
+        run = make_run()
+        samples = [
+            cell(truncate(law, THRESHOLD).quantile(levels), THRESHOLD, name=f"line_{at}/{kind}")
+            for kind, law in (laws | {"clients_products": legal}).items()
+            for at in range(3)
+        ]
+        report_tails(run, internal_models(samples, run.settings, Compute()))
+        said = notices(run, "own_law")["message"]
+        assert ["clients_products" in each for each in said] == [True] * named
