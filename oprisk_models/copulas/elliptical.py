@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -39,10 +40,7 @@ class Elliptical(Copula):
             )
 
     def sampler(self, cells: int) -> Sampler:
-        # Numba is loaded only by those who draw.
-        from oprisk_models.copulas.elliptical_draws import elliptical_sampler
-
-        return elliptical_sampler(self.matrix(cells), getattr(self, "dof", math.inf))
+        return _sampler(self, cells)
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,14 @@ class StudentT(Elliptical):
     @classmethod
     def from_estimate(cls, correlation: Floats, dof: float, tau: float) -> Self:
         return cls(correlation.tolist(), dof)
+
+
+@lru_cache(maxsize=2)  # Each job of a simulation would factor the same matrix again.
+def _sampler(copula: Elliptical, cells: int) -> Sampler:
+    # Numba is loaded only by those who draw.
+    from oprisk_models.copulas.elliptical_draws import elliptical_sampler
+
+    return elliptical_sampler(copula.matrix(cells), getattr(copula, "dof", math.inf))
 
 
 def _checked(family: str, correlation: Any) -> float | tuple[tuple[float, ...], ...]:

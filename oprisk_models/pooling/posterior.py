@@ -146,7 +146,9 @@ def draw_banks(posterior: Posterior, names: Sequence[str], types: Sequence[str])
             for (at_mode, slopes, moves), part in zip(models, parts, strict=True):
                 if part[cell].any():
                     _add_hazards(hazards, part[cell], at_mode[cell], slopes[cell] @ moves[cell])
-            drawn[cell, 1:, at] = (WIDTH * hazards).cumsum(axis=0)
+            drawn[cell, 1:, at] = WIDTH * hazards
+    for knot in range(1, KNOTS):  # Several times as fast as `cumsum` along this axis.
+        drawn[:, knot] += drawn[:, knot - 1]
     return drawn.reshape(len(names), KNOTS, -1)
 
 
