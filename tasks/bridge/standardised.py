@@ -23,7 +23,12 @@ from oprisk.tasks.bridge.table import (
 from oprisk.tasks.publication.summary import capital_by_approach
 from oprisk.tasks.regulatory.consolidation import load_books
 from oprisk.tasks.regulatory.sma import SmaInputs, entity_inputs, load_sma_inputs, sma_for
-from oprisk.tasks.regulatory.sma_losses import LossWindow, counted_postings, loss_window
+from oprisk.tasks.regulatory.sma_losses import (
+    LossWindow,
+    counted_postings,
+    loss_window,
+    needed_columns,
+)
 from oprisk.tasks.what_if.basis import other_software
 from oprisk.workspace.run import Run
 from oprisk.workspace.version import code_version
@@ -31,7 +36,7 @@ from oprisk.workspace.version import code_version
 
 def bridge_sma(run: Run, before: Run, changed: pl.DataFrame, deals: Deals | None) -> None:
     """`changed` has the `step` of each loss whose postings differ."""
-    old, new = load_sma_inputs(before), load_sma_inputs(run)
+    old, new = _inputs(before), _inputs(run)
     if old is None or new is None or old.postings is None or new.postings is None:
         return
     postings, financials = new.postings, new.financials
@@ -76,6 +81,14 @@ def bridge_sma(run: Run, before: Run, changed: pl.DataFrame, deals: Deals | None
     rules = Stage("settings", "The jurisdiction's rules and the other [sma] settings.")
     store_bridge(run, before, "sma", start, stages, rules)
     _store_incidents(run, before, old, new, changed, deals)
+
+
+def _inputs(run: Run) -> SmaInputs | None:
+    """With narrow postings, since each step copies them."""
+    inputs = load_sma_inputs(run)
+    if inputs is None or inputs.postings is None:
+        return inputs
+    return replace(inputs, postings=needed_columns(inputs.postings))
 
 
 def _store_incidents(

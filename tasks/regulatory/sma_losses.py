@@ -64,6 +64,11 @@ def _first_whole_year(dates: pl.Series, calendar: Calendar) -> int:
     return year + (days[0] - calendar.first_day(year) > usual)
 
 
+def needed_columns(postings: pl.DataFrame) -> pl.DataFrame:
+    """All that the window and the data set depend on."""
+    return postings.select(*_FACTS, pl.col(_AMOUNTS).cast(MONEY))
+
+
 def counted_postings(postings: pl.DataFrame, window: LossWindow, threshold: float) -> pl.DataFrame:
     """The postings inside the window, of the events whose net total there reaches the threshold."""
     with _loss_data_set(postings, window, threshold) as database:
@@ -95,8 +100,7 @@ def _loss_data_set(
         "last_year": window.last_year,
         "threshold": f"{window.least_loss(threshold):f}",
     }
-    needed = postings.select(*_FACTS, pl.col(_AMOUNTS).cast(MONEY))
     with scratch() as database:
-        database.register("postings", needed.to_arrow())
+        database.register("postings", needed_columns(postings).to_arrow())
         database.execute(sql.statement("regulatory/sma_postings"), rules)
         yield database
