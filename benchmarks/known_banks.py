@@ -210,7 +210,7 @@ def draw_bank(design: Design, seed: int, basel_names: bool = False) -> KnownBank
         law = laws[int(family * len(laws))](*(likeness * by_type[kind] + (1 - likeness) * own)[1:])
         name = f"line_{line}/{names[kind]}"
         if by_name:
-            law = GPD(random.uniform(*_XI_RANGES[kind % 7]), 1e4 * 4 ** own[2])
+            law = GPD(random.uniform(*_XI_RANGES[kind % len(_XI_RANGES)]), 1e4 * 4 ** own[2])
         if lognormal_legal and kind == 0:
             law = Lognormal(10 + 1.5 * by_type[0, 2] + 0.5 * own[2], 1.8 + 0.6 * by_type[0, 1])
         if (line, kind) == heavy:

@@ -58,7 +58,7 @@ class Baseline:
         changed = apply_changes(self.run, self.inputs, changes)
         with rerun(self.run, changed.inputs) as other:
             finish_close(other)
-            if other.settings.incidents != self.run.settings.incidents:
+            if len({x.settings.incidents.collection_threshold for x in (self.run, other)}) > 1:
                 warn_of_old_estimates(other, Basis.unfitted(self.run), Basis.unfitted(other))
             after = figures_of(other)
             losses = other.read("losses").filter(pl.col("loss_id").is_in(changed.losses))

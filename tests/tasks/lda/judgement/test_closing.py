@@ -6,10 +6,9 @@ import pytest
 
 import oprisk
 from oprisk.expectations.runner import screen
-from oprisk.tasks.bridge.internal_model import warn_of_old_estimates
 from oprisk.tasks.data_quality import check
 from oprisk.tasks.model_validation import sensitivities
-from oprisk.tasks.what_if.basis import Basis, approximate_capital
+from oprisk.tasks.what_if.basis import Basis, approximate_capital, warn_of_old_estimates
 from oprisk.workspace.history import find_run
 from oprisk.workspace.warehouse import reading
 from support.closing import close_quarter, select, validate_latest
